@@ -1,0 +1,56 @@
+format: jb-book
+root: chapters/preface
+parts:
+  - caption: Foundations
+    numbered: 2
+    chapters:
+      - file: chapters/foundations/losses
+      - file: chapters/foundations/axioms
+      - file: chapters/foundations/shortfall
+  - caption: Parametric VaR
+    numbered: 2
+    chapters:
+      - file: chapters/parametric/variance-covariance
+      - file: chapters/parametric/intervals
+      - file: chapters/parametric/delta-gamma
+  - caption: Simulation
+    numbered: 2
+    chapters:
+      - file: chapters/simulation/historical
+      - file: chapters/simulation/monte-carlo
+  - caption: Extremes
+    numbered: 2
+    chapters:
+      - file: chapters/extremes/heavy-tails
+      - file: chapters/extremes/block-maxima
+      - file: chapters/extremes/pot
+      - file: chapters/extremes/dax
+  - caption: Changing volatility
+    numbered: 2
+    chapters:
+      - file: chapters/volatility/garch
+      - file: chapters/volatility/garch-pot
+      - file: chapters/volatility/nonparametric
+      - file: chapters/volatility/backtesting
+  - caption: Dependence
+    numbered: 2
+    chapters:
+      - file: chapters/dependence/copulas
+      - file: chapters/dependence/currencies
+  - caption: Optimal portfolios
+    numbered: 2
+    chapters:
+      - file: chapters/portfolios/bounded-var
+      - file: chapters/portfolios/utility
+  - caption: Practice
+    numbered: 2
+    chapters:
+      - file: chapters/practice/own-portfolio
+  - caption: Reference
+    chapters:
+      - file: chapters/reference/notation
+      - file: chapters/reference/glossary
+      - file: chapters/reference/departures
+      - file: chapters/reference/data
+      - file: chapters/reference/api
+      - file: chapters/reference/bibliography

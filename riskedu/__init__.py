@@ -1,0 +1,80 @@
+"""Measure market risk: the package behind the book *Measuring Market Risk*.
+
+A method turns data into a loss distribution, and every loss distribution answers
+``value_at_risk(level)`` and ``expected_shortfall(level)``. A loss is positive.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from riskedu import (
+        backtesting,
+        black_scholes,
+        copulas,
+        datasets,
+        delta_gamma,
+        distributions,
+        exercises,
+        extremes,
+        measures,
+        parametric,
+        plots,
+        portfolio,
+        prices,
+        report,
+        results,
+        simulation,
+        volatility,
+    )
+    from riskedu.measures import expected_shortfall, value_at_risk
+    from riskedu.portfolio import Portfolio, losses_from_prices
+    from riskedu.prices import read_prices
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Portfolio",
+    "backtesting",
+    "black_scholes",
+    "copulas",
+    "datasets",
+    "delta_gamma",
+    "distributions",
+    "exercises",
+    "expected_shortfall",
+    "extremes",
+    "losses_from_prices",
+    "measures",
+    "parametric",
+    "plots",
+    "portfolio",
+    "prices",
+    "read_prices",
+    "report",
+    "results",
+    "simulation",
+    "value_at_risk",
+    "volatility",
+]
+
+_HOMES = {
+    "Portfolio": "portfolio",
+    "expected_shortfall": "measures",
+    "losses_from_prices": "portfolio",
+    "read_prices": "prices",
+    "value_at_risk": "measures",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Subjects load on first use, so that importing the package stays quick.
+    if name in _HOMES:
+        return getattr(import_module(f"riskedu.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"riskedu.{name}")
+    raise AttributeError(f"module 'riskedu' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

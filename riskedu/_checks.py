@@ -1,0 +1,250 @@
+"""The one set of input checks. Every error names its cause and a remedy."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskedu._types import Array, Data, Floats, Level
+
+
+def as_floats(values: Data, name: str, *, allow_inf: bool = False) -> Array:
+    """A float copy of ``values``, of any shape, free of NaN and (by default) infinity."""
+    array = to_floats(values, name)
+    bad = np.isnan(array) if allow_inf else ~np.isfinite(array)
+    if bad.any():
+        if array.ndim == 0:
+            raise ValueError(f"{name} is {array}; give a finite number.")
+        first = tuple(np.argwhere(bad)[0])
+        what = "a missing value (NaN)" if np.isnan(array[first]) else "an infinite value"
+        raise ValueError(
+            f"{name} has {what} at {describe_position(values, first)} ({bad.sum()} such in all). "
+            "Correct the value or drop its row; nothing is filled in for you."
+        )
+    return array
+
+
+def to_floats(values: Data, name: str) -> Array:
+    """A float copy of ``values`` in which missing entries are NaN."""
+    is_pandas = isinstance(values, pd.Series | pd.DataFrame)
+    try:
+        dtypes = values.dtypes if isinstance(values, pd.DataFrame) else [_dtype_of(values)]
+        for dtype in dtypes:
+            # NumPy would turn dates into counts of ticks, and drop imaginary parts.
+            if dtype.kind in "Mmc":
+                raise TypeError(f"found values of type {dtype}")
+        if is_pandas:
+            return values.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        if np.ma.isMaskedArray(values):
+            return values.astype(float).filled(np.nan)
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"{name} must hold real numbers only ({error}). Move dates and names into the index."
+        ) from None
+
+
+def _dtype_of(values: Data) -> Any:
+    return values.dtype if hasattr(values, "dtype") else np.asarray(values).dtype
+
+
+def describe_position(values: Data, where: tuple[int, ...]) -> str:
+    """Words for an entry of ``values``, with its labels if it has any."""
+    text = f"position {where[0]}" if len(where) == 1 else f"row {where[0]}"
+    if isinstance(values, pd.Series | pd.DataFrame):
+        label = values.index[where[0]]
+        if isinstance(label, pd.Timestamp) and label == label.normalize():
+            label = label.date()
+        if str(label) != str(where[0]):
+            text += f" ({label})"
+    if len(where) > 1:
+        column = repr(values.columns[where[1]]) if isinstance(values, pd.DataFrame) else where[1]
+        text += f", column {column}"
+    return text
+
+
+def as_sample(values: Data, name: str = "losses", *, min_size: int = 1) -> Array:
+    """One series of at least ``min_size`` finite numbers. A one-column table counts as one."""
+    array = as_floats(values, name)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} must be one series of numbers, but has shape {array.shape}. "
+            "Pass a list, a one-dimensional array or one column."
+        )
+    _check_length(array, name, min_size)
+    return array
+
+
+def as_table(values: Data, name: str = "losses", *, min_size: int = 1) -> Array:
+    """Finite numbers with one row per observation. A single series becomes one column."""
+    array = as_floats(values, name)
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2 or array.shape[1] == 0:
+        raise ValueError(
+            f"{name} has shape {array.shape}; give one row per observation and one column "
+            "per series."
+        )
+    _check_length(array, name, min_size)
+    return array
+
+
+def _check_length(array: Array, name: str, min_size: int) -> None:
+    if len(array) < min_size:
+        raise ValueError(f"{name} has {len(array)} observations; give at least {min_size}.")
+
+
+def check_level(level: Level, name: str = "level") -> Array:
+    """Risk levels in [0.5, 1), as an array with no or one dimension."""
+    levels = as_floats(level, name)
+    if levels.ndim > 1 or levels.size == 0:
+        raise ValueError(f"{name} must be a number such as 0.99, or a flat list of them.")
+    for value in levels.flat:
+        if 0.5 <= value < 1:
+            continue
+        if 0 < value < 0.5:
+            hint = f"It looks like a tail probability: did you mean {1 - value:.10g}?"
+        elif 1 < value < 100:
+            hint = f"It looks like a percentage: did you mean {max(value, 100 - value) / 100:.10g}?"
+        else:
+            hint = "Give a value such as 0.95 or 0.99."
+        raise ValueError(f"{name} must be at least 0.5 and below 1, got {value:g}. {hint}")
+    return levels
+
+
+def check_one_level(level: float, name: str = "level") -> float:
+    """A single risk level."""
+    return float(check_level(check_number(level, name), name))
+
+
+def check_confidence(confidence: float) -> float:
+    """An interval's coverage, such as 0.95."""
+    return check_one_level(confidence, "confidence")
+
+
+def check_probability(values: Data, name: str = "probability") -> Array:
+    """Probabilities in [0, 1], of any shape."""
+    array = as_floats(values, name)
+    outside = (array < 0) | (array > 1)
+    if outside.any():
+        raise ValueError(
+            f"{name} must lie between 0 and 1, got {array[outside].flat[0]:g}. "
+            "Give a fraction, not a percentage."
+        )
+    return array
+
+
+def check_number(value: Any, name: str) -> float:
+    """One finite number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Real):
+        raise TypeError(f"{name} must be one number, got {type(value).__name__}.")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} is {value}; give a finite number.")
+    return float(value)
+
+
+def check_positive(value: Any, name: str, *, allow_zero: bool = False) -> float:
+    """One finite number above zero (or at zero, if allowed)."""
+    number = check_number(value, name)
+    if number < 0 or (number == 0 and not allow_zero):
+        bound = "zero or more" if allow_zero else "above zero"
+        raise ValueError(f"{name} must be {bound}, got {number:g}.")
+    return number
+
+
+def check_count(value: Any, name: str, *, minimum: int = 1) -> int:
+    """A whole number of at least ``minimum``."""
+    number = check_number(value, name)
+    if isinstance(value, bool) or not number.is_integer() or number < minimum:
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, got {value!r}.")
+    return int(number)
+
+
+def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
+    """One of a fixed set of names."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+    return value
+
+
+def check_covariance(cov: Data, name: str = "cov") -> Array:
+    """A symmetric, positive semi-definite matrix. A singular one passes; a number is 1 by 1."""
+    if isinstance(cov, pd.DataFrame) and not cov.index.equals(cov.columns):
+        raise ValueError(f"{name} must list the same labels, in one order, in rows and columns.")
+    matrix = np.atleast_2d(as_floats(cov, name))
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
+        raise ValueError(f"{name} must be a square matrix, but has shape {matrix.shape}.")
+    # Judge the correlations, so that the verdict does not depend on any factor's units.
+    size = np.sqrt(np.abs(np.diag(matrix)))
+    size[size == 0] = size.max() or 1.0
+    scaled = matrix / np.outer(size, size)
+    if np.abs(scaled - scaled.T).max() > 1e-8:
+        raise ValueError(f"{name} is not symmetric. Check that both triangles are filled in.")
+    smallest = np.linalg.eigvalsh(scaled)[0]
+    if smallest < -1e-10 * len(matrix):
+        raise ValueError(
+            f"{name} is not positive semi-definite (scaled to unit variances, it has the "
+            f"eigenvalue {smallest:.3g}), so some portfolio would have a negative variance. "
+            "Estimate all entries from the same dates, and do not round them."
+        )
+    return (matrix + matrix.T) / 2
+
+
+def align(values: Data, labels: Sequence[Any] | None, size: int, name: str, other: str) -> Array:
+    """One number per column of ``other``: matched by label if both have labels, else by order."""
+    if isinstance(values, dict):
+        values = pd.Series(values)
+    if isinstance(values, pd.Series) and labels is not None:
+        wanted = pd.Index(labels)
+        if wanted.has_duplicates or values.index.has_duplicates or set(wanted) != set(values.index):
+            raise ValueError(
+                f"The labels of {name} {list(values.index)} do not match those of {other} "
+                f"{list(wanted)}. Use the same names, each once, in both."
+            )
+        values = values.loc[wanted]
+    vector = np.atleast_1d(as_floats(values, name))
+    if vector.shape != (size,):
+        raise ValueError(
+            f"{name} has shape {vector.shape}, but {other} has {size} columns. "
+            "Give one number for each."
+        )
+    return vector
+
+
+def labels_of(values: Data) -> list[Any] | None:
+    """The column labels of a DataFrame, or None for anything else."""
+    return list(values.columns) if isinstance(values, pd.DataFrame) else None
+
+
+def shaped_like(result: Any, values: Data) -> Floats:
+    """``result`` with the labels of ``values``, or as a plain float if it is one number."""
+    if isinstance(values, pd.Series):
+        return pd.Series(result, index=values.index, name=values.name)
+    if isinstance(values, pd.DataFrame):
+        return pd.DataFrame(result, index=values.index, columns=values.columns)
+    return float(result) if np.ndim(result) == 0 else np.asarray(result)
+
+
+def per_column(measure: Callable[[Array], Any], losses: Data, level: Level | None = None) -> Floats:
+    """Apply ``measure`` to one series, or to each column of a table, keeping labels.
+
+    If ``level`` is a sequence, ``measure`` returns one value per level, and a table's result
+    has one row per level.
+    """
+    array = as_floats(losses, "losses")
+    if array.ndim != 2:
+        return shaped_like(measure(as_sample(array)), None)
+    result = np.array([measure(column) for column in as_table(array).T]).T
+    if not isinstance(losses, pd.DataFrame):
+        return result
+    if result.ndim == 1:
+        return pd.Series(result, index=losses.columns)
+    index = None if level is None else pd.Index(np.asarray(level, dtype=float), name="level")
+    return pd.DataFrame(result, index=index, columns=losses.columns)

@@ -1,0 +1,115 @@
+"""Any SciPy distribution as a loss distribution."""
+
+from typing import Any
+
+import numpy as np
+
+from riskedu import _checks
+from riskedu._display import Tabular
+from riskedu._types import Array, Data, Floats
+from riskedu.distributions._base import LossDistribution
+
+_MAX_ATOMS = 10_000_000
+
+
+class FromScipy(Tabular, LossDistribution):
+    """A loss with a SciPy distribution, continuous or discrete.
+
+    Parameters
+    ----------
+    distribution
+        A frozen distribution such as ``scipy.stats.lognorm(0.5)``, or a random variable of the
+        newer kind such as ``scipy.stats.Normal(mu=0, sigma=2)``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(FromScipy(stats.pareto(2)).expected_shortfall(0.99), 6)
+    20.0
+    >>> FromScipy(stats.pareto(1)).expected_shortfall(0.99)
+    inf
+    """
+
+    def __init__(self, distribution: Any) -> None:
+        from scipy import stats
+
+        self.distribution = distribution
+        classic = hasattr(distribution, "ppf")
+        try:
+            self._ppf = distribution.ppf if classic else distribution.icdf
+            self._inverse_sf = distribution.isf if classic else distribution.iccdf
+            self._survival = distribution.sf if classic else distribution.ccdf
+            median = self._ppf(0.5)
+        except (AttributeError, TypeError):
+            raise TypeError(
+                "Give a SciPy distribution with its parameters, such as scipy.stats.lognorm(0.5)."
+            ) from None
+        if np.ndim(median) or np.isnan(median):
+            raise ValueError("The SciPy distribution needs one valid value for each parameter.")
+        self._family = getattr(distribution, "dist", distribution)
+        self._discrete = (
+            isinstance(self._family, stats.rv_discrete)
+            if classic
+            else hasattr(distribution, "pmf") and bool(distribution.pmf(median) > 0)
+        )
+
+    def pdf(self, loss: Data) -> Floats:
+        """The density at ``loss``, for a continuous distribution."""
+        if self._discrete:
+            raise ValueError("A discrete distribution has no density. Use cdf instead.")
+        values = _checks.as_floats(loss, "loss", allow_inf=True)
+        return _checks.shaped_like(self.distribution.pdf(values), loss)
+
+    def expected_loss(self) -> float:
+        """The mean loss, as SciPy reports it."""
+        return float(self.distribution.mean())
+
+    def _cdf(self, loss: Array) -> Array:
+        return np.asarray(self.distribution.cdf(np.floor(loss) if self._on_integers() else loss))
+
+    def _sf(self, loss: Array) -> Array:
+        return np.asarray(self._survival(np.floor(loss) if self._on_integers() else loss))
+
+    def _on_integers(self) -> bool:
+        # The newer discrete variables interpolate their distribution function between integers.
+        return self._discrete and not hasattr(self.distribution, "ppf")
+
+    def _quantile(self, probability: Array) -> Array:
+        # SciPy puts a discrete quantile at probability 0 one step below the support.
+        return np.maximum(self._ppf(probability), self.distribution.support()[0]).astype(float)
+
+    def _upper_quantile(self, probability: Array) -> Array:
+        nudge = 1e-14 if self._discrete else 0.0
+        return self._quantile(np.minimum(probability + nudge, 1))
+
+    def _isf(self, tail: Array) -> Array:
+        return np.asarray(self._inverse_sf(tail), dtype=float)
+
+    def _expected_shortfall(self, level: Array) -> Array:
+        if not self._discrete:
+            return super()._expected_shortfall(level)
+        mean = self.expected_loss()
+        if not np.isfinite(mean):
+            return np.full_like(level, np.inf)
+        var = self._quantile(level)
+        # E(L - v)+ = E L - v + E(v - L)+, and the last term is a finite sum.
+        below = np.reshape([self._mean_gap_below(value) for value in var.flat], var.shape)
+        return var + np.maximum(mean - var + below, 0) / (1 - level)
+
+    def _mean_gap_below(self, value: float) -> float:
+        first = float(self._quantile(np.array(1e-18)))
+        if hasattr(self._family, "xk"):
+            atoms = self._family.xk + (self.distribution.support()[0] - self._family.xk[0])
+            return float(np.maximum(value - atoms, 0) @ self._family.pk)
+        if not value - first < _MAX_ATOMS:
+            raise ValueError(
+                f"More than {_MAX_ATOMS:,} outcomes lie below VaR. Use a continuous approximation."
+            )
+        atoms = np.arange(first, value)
+        return float((value - atoms) @ self.distribution.pmf(atoms))
+
+    def _title(self) -> str:
+        return f"SciPy loss distribution ({getattr(self._family, 'name', self._family)})"
+
+    def _rows(self) -> list[tuple[str, Any]]:
+        return [("median", self.quantile(0.5)), ("99% quantile", self.quantile(0.99))]
