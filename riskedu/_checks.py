@@ -248,3 +248,17 @@ def per_column(measure: Callable[[Array], Any], losses: Data, level: Level | Non
         return pd.Series(result, index=losses.columns)
     index = None if level is None else pd.Index(np.asarray(level, dtype=float), name="level")
     return pd.DataFrame(result, index=index, columns=losses.columns)
+
+
+def check_time_order(values: Data, name: str) -> None:
+    """If ``values`` is indexed by dates, they must run from oldest to newest, each once."""
+    index = getattr(values, "index", None)
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return
+    backwards = ~(index[1:] > index[:-1])
+    if backwards.any():
+        where = describe_position(values, (int(backwards.argmax()) + 1,))
+        raise ValueError(
+            f"The dates of {name} must increase, but do not at {where}. "
+            "Sort with .sort_index() and remove repeated dates."
+        )

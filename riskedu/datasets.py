@@ -1,0 +1,101 @@
+"""Real data that ship with the package, oldest first and with no missing values.
+
+Each call returns a fresh copy. The book's page on data gives every file's origin and terms.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+
+__all__ = [
+    "bmw_siemens",
+    "danish_fire",
+    "ecb_rates",
+    "eu_stocks",
+    "nasdaq",
+    "sp500",
+    "sp500_long",
+    "usd_rates",
+    "vix",
+    "wti",
+]
+
+
+def _read(name: str) -> pd.DataFrame:
+    package = Path(__file__).parent
+    # A wheel holds the files inside the package; a checkout has them beside it.
+    folder = package / "_data" if (package / "_data").is_dir() else package.parent / "data"
+    table = pd.read_csv(folder / f"{name}.csv", index_col=0)
+    if table.index.name == "date":
+        table.index = pd.to_datetime(table.index, format="%Y-%m-%d")
+    return table
+
+
+def sp500() -> pd.Series:
+    """Daily closes of the S&P 500 index, 1999 to 2018.
+
+    Examples
+    --------
+    >>> float(sp500().loc["2008-10-15"])
+    907.84
+    """
+    return _read("sp500")["SP500"]
+
+
+def sp500_long() -> pd.Series:
+    """Daily closes of the S&P 500 index from 1950 to 7 December 2018, with October 1987."""
+    return _read("sp500_long")["SP500"]
+
+
+def nasdaq() -> pd.Series:
+    """Daily closes of the NASDAQ Composite index, 1999 to 2018."""
+    return _read("nasdaq")["NASDAQ"]
+
+
+def vix() -> pd.Series:
+    """Daily closes of the VIX volatility index, in percent a year, 2014 to 3 January 2019."""
+    return _read("vix")["VIX"]
+
+
+def wti() -> pd.Series:
+    """Daily spot prices of West Texas Intermediate oil, USD a barrel, 1986 to 3 January 2019."""
+    return _read("wti")["WTI"]
+
+
+def eu_stocks() -> pd.DataFrame:
+    """Daily closes of the DAX, SMI, CAC and FTSE indices, 1991 to 1998.
+
+    The source has no calendar dates, so the rows are business days counted from 1. On some
+    days an index repeats its last close, which gives a loss of exactly zero.
+    """
+    return _read("eu_stocks")
+
+
+def usd_rates() -> pd.DataFrame:
+    """US dollars per DEM, GBP, CAD, JPY and CHF, daily from 1980 to 21 May 1987."""
+    return _read("usd_rates")
+
+
+def ecb_rates() -> pd.DataFrame:
+    """The ECB's daily reference rates, 1999 to 2024, in units of each currency per euro.
+
+    The columns are USD, JPY, GBP, CHF, CAD, AUD, SEK and NOK. The price in euros of one unit of
+    a currency is the reciprocal.
+    """
+    return _read("ecb_rates")
+
+
+def danish_fire() -> pd.Series:
+    """Danish fire insurance claims of a million kroner or more, in millions, 1980 to 1990.
+
+    These are losses, not prices. The rows are claims counted from 1.
+    """
+    return _read("danish_fire")["loss"]
+
+
+def bmw_siemens() -> pd.DataFrame:
+    """Daily log returns of BMW and Siemens shares, 1973 to 23 July 1996.
+
+    These are returns, so the losses are their negatives. The rows are days counted from 1.
+    """
+    return _read("bmw_siemens")

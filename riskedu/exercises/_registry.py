@@ -1,0 +1,82 @@
+"""Where the chapters' modules register their expected answers."""
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar
+from zlib import crc32
+
+import numpy as np
+
+from riskedu import _checks
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The right value, and the values that usual slips lead to, keyed by their hints."""
+
+    value: Any
+    slips: Mapping[str, Any] = field(default_factory=dict)
+    rtol: float = 2e-3
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """A self-checking exercise. With ``make_data``, ``solve`` takes the student's data."""
+
+    name: str
+    solve: Callable[..., Answer]
+    make_data: Callable[[np.random.Generator], Any] | None
+
+    def data(self, seed: int | None) -> Any:
+        if self.make_data is None:
+            raise ValueError(f"Exercise {self.name} is the same for everyone. Leave out the seed.")
+        if seed is None:
+            raise ValueError(f"Exercise {self.name} has its own data for each student. Pass seed=.")
+        # The name keeps one student's exercises from sharing their random numbers.
+        entropy = [_checks.check_count(seed, "seed", minimum=0), crc32(self.name.encode())]
+        return self.make_data(np.random.default_rng(entropy))
+
+    def answer(self, seed: int | None) -> Answer:
+        if self.make_data is None and seed is None:
+            return self.solve()
+        return self.solve(self.data(seed))
+
+
+_EXERCISES: dict[str, Exercise] = {}
+_Solver = TypeVar("_Solver", bound=Callable[..., Answer])
+
+
+def exercise(
+    name: str, *, data: Callable[[np.random.Generator], Any] | None = None
+) -> Callable[[_Solver], _Solver]:
+    """Register the decorated function as the answer to exercise ``name``."""
+
+    def register(solve: _Solver) -> _Solver:
+        _EXERCISES[name] = Exercise(name, solve, data)
+        return solve
+
+    return register
+
+
+def all_exercises(chapter: str | None = None) -> dict[str, Exercise]:
+    """The self-checking exercises of one chapter, or of the book, in the book's order."""
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        number = module.name.removeprefix("_chapter")
+        if number.isdigit() and chapter in (None, number.lstrip("0")):
+            import_module(f"{__package__}.{module.name}")
+    names = sorted(_EXERCISES, key=lambda name: [int(part) for part in name.split(".")])
+    return {name: _EXERCISES[name] for name in names if chapter in (None, name.split(".")[0])}
+
+
+def find(name: str) -> Exercise:
+    """The exercise with this number."""
+    if not isinstance(name, str):
+        raise TypeError(f'Give the exercise\'s number in quotes, such as "11.2"; got {name!r}.')
+    chapter = all_exercises(name.split(".")[0])
+    if name not in chapter:
+        known = f"In its chapter these do: {', '.join(chapter)}." if chapter else 'Try "1.1".'
+        raise ValueError(f"Exercise {name!r} has no self-check. {known}")
+    return chapter[name]
