@@ -1,0 +1,33 @@
+"""Roll a model through time, and judge its forecasts.
+
+A *model* is a callable that maps a window of past losses to tomorrow's loss distribution.
+:func:`rolling_forecast` runs one over a history, :func:`study` runs many, and :func:`compare`
+puts the verdicts in one table. The tests and scores also accept forecasts made elsewhere.
+"""
+
+from riskedu.backtesting._coverage import (
+    TrafficLight,
+    binomial_test,
+    conditional_coverage,
+    dynamic_quantile,
+    independence,
+    kupiec,
+    traffic_light,
+)
+from riskedu.backtesting._engine import rolling_forecast
+from riskedu.backtesting._forecast import RollingForecast
+from riskedu.backtesting._registry import get_model, model_names
+
+__all__ = [
+    "RollingForecast",
+    "TrafficLight",
+    "binomial_test",
+    "conditional_coverage",
+    "dynamic_quantile",
+    "get_model",
+    "independence",
+    "kupiec",
+    "model_names",
+    "rolling_forecast",
+    "traffic_light",
+]

@@ -1,0 +1,268 @@
+"""Tests of VaR violations: how many there are, and whether they could have been foreseen."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr, chdtrc, xlogy
+
+from riskedu import _checks
+from riskedu._display import Tabular
+from riskedu._types import Array, Data
+from riskedu.results import HypothesisTest
+
+# The Basel Committee's additions to the capital multiplier of 3, by violations in 250 days.
+_PLUS_FACTORS = (0.0, 0.0, 0.0, 0.0, 0.0, 0.40, 0.50, 0.65, 0.75, 0.85, 1.0)
+
+
+def as_violations(violations: Data, *, min_size: int = 1) -> Array:
+    """One 0 or 1 per day."""
+    if np.ndim(violations) == 0:
+        raise ValueError(
+            "violations must have one entry per day, not be a count. For 3 violations in "
+            "250 days, pass [1] * 3 + [0] * 247."
+        )
+    hits = _checks.as_sample(violations, "violations", min_size=min_size)
+    other = (hits != 0) & (hits != 1)
+    if other.any():
+        raise ValueError(
+            f"violations must be true or false (1 or 0) on each day, but holds {hits[other][0]:g}. "
+            "Pass losses > var."
+        )
+    return hits
+
+
+def _log_likelihood(ones: float, days: float, rate: float | None = None) -> float:
+    """Bernoulli log-likelihood, at its maximum if no rate is given. 0 log 0 counts as 0."""
+    if rate is None:
+        rate = ones / days if days else 0.0
+    return float(xlogy(ones, rate) + xlogy(days - ones, 1 - rate))
+
+
+def _chi_square(statistic: float, df: int, name: str) -> HypothesisTest:
+    statistic = max(0.0, float(statistic))
+    return HypothesisTest(statistic, float(chdtrc(df, statistic)), name)
+
+
+def kupiec(violations: Data, level: float) -> HypothesisTest:
+    """Kupiec's likelihood-ratio test that violations occur at the rate ``1 - level``.
+
+    Parameters
+    ----------
+    violations : array-like of bool
+        For each day, whether the loss was above VaR.
+    level : float
+        The VaR's level, such as 0.99.
+
+    Returns
+    -------
+    HypothesisTest
+        The p-value is two-sided, from the chi-square limit with one degree of freedom. With
+        fewer than about ten violations expected, prefer :func:`binomial_test`.
+
+    Examples
+    --------
+    >>> round(kupiec([False] * 250, 0.99).statistic, 4)
+    5.0252
+    """
+    hits, rate = as_violations(violations), 1 - _checks.check_one_level(level)
+    count, n = hits.sum(), len(hits)
+    ratio = 2 * (_log_likelihood(count, n) - _log_likelihood(count, n, rate))
+    return _chi_square(ratio, 1, "Kupiec's test of the violation rate")
+
+
+def binomial_test(
+    violations: Data, level: float, *, alternative: str = "two-sided"
+) -> HypothesisTest:
+    """The exact test that violations occur at the rate ``1 - level``, given independence.
+
+    Parameters
+    ----------
+    violations : array-like of bool
+        For each day, whether the loss was above VaR.
+    level : float
+        The VaR's level.
+    alternative : {"two-sided", "greater", "less"}
+        ``"greater"`` looks only for too many violations, ``"less"`` only for too few. The
+        two-sided p-value is the chance of a count no more likely than the one seen.
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic is the number of violations.
+
+    Examples
+    --------
+    >>> round(binomial_test([False] * 250, 0.99, alternative="less").pvalue, 4)
+    0.0811
+    """
+    from scipy.stats import binomtest
+
+    hits, rate = as_violations(violations), 1 - _checks.check_one_level(level)
+    _checks.check_choice(alternative, "alternative", ("two-sided", "greater", "less"))
+    count = int(hits.sum())
+    pvalue = float(binomtest(count, len(hits), rate, alternative).pvalue)
+    return HypothesisTest(float(count), pvalue, f"Exact binomial test ({alternative})")
+
+
+def independence(violations: Data) -> HypothesisTest:
+    """Christoffersen's test that a violation is no more or less likely after a violation.
+
+    It sees dependence between neighbouring days only. With no violation at all the statistic
+    is 0. The p-value is from the chi-square limit with one degree of freedom, which rejects
+    too seldom when violations are few.
+
+    Examples
+    --------
+    >>> round(independence([day in (50, 150) for day in range(250)]).statistic, 6)
+    0.032389
+    """
+    hits = as_violations(violations, min_size=2)
+    before, after = hits[:-1], hits[1:]
+    repeats = float(before @ after)
+    ratio = 2 * (
+        _log_likelihood(repeats, before.sum())
+        + _log_likelihood(after.sum() - repeats, len(before) - before.sum())
+        - _log_likelihood(after.sum(), len(after))
+    )
+    return _chi_square(ratio, 1, "Christoffersen's test of independence")
+
+
+def conditional_coverage(violations: Data, level: float) -> HypothesisTest:
+    """Christoffersen's joint test of the violation rate and of independence.
+
+    The statistic is the sum of those of :func:`kupiec` and :func:`independence`, and is
+    compared with a chi-square distribution with two degrees of freedom.
+
+    Examples
+    --------
+    >>> round(conditional_coverage([False] * 250, 0.99).pvalue, 4)
+    0.0811
+    """
+    ratio = kupiec(violations, level).statistic + independence(violations).statistic
+    return _chi_square(ratio, 2, "Christoffersen's test of conditional coverage")
+
+
+def dynamic_quantile(
+    violations: Data, level: float, *, var: Data = None, lags: int = 4
+) -> HypothesisTest:
+    """Engle and Manganelli's test that nothing known the day before predicts a violation.
+
+    Parameters
+    ----------
+    violations : array-like of bool
+        For each day, whether the loss was above VaR.
+    level : float
+        The VaR's level.
+    var : array-like, optional
+        Each day's VaR forecast, to be used as a further predictor.
+    lags : int
+        How many earlier days' violations are predictors, beside a constant.
+
+    Returns
+    -------
+    HypothesisTest
+        The p-value is from the chi-square limit. Its degrees of freedom are the number of
+        linearly independent predictors, so a constant VaR or a run without violations does no
+        harm. At level 0.99 the limit rejects a correct model too often, even with 1,000 days.
+
+    Examples
+    --------
+    >>> every_other_day = [day in (100, 102, 104) for day in range(300)]
+    >>> independence(every_other_day).pvalue > 0.5
+    True
+    >>> dynamic_quantile(every_other_day, 0.99).pvalue < 0.001
+    True
+    """
+    lags = _checks.check_count(lags, "lags", minimum=0)
+    hits = as_violations(violations, min_size=2 * lags + 3)
+    rate, n = 1 - _checks.check_one_level(level), len(hits)
+    predictors = [np.ones(n - lags), *(hits[lags - lag : n - lag] for lag in range(1, lags + 1))]
+    if var is not None:
+        forecasts = same_days(violations=violations, var=var)[1][lags:]
+        predictors.append(forecasts / (np.abs(forecasts).max() or 1.0))
+    design = np.column_stack(predictors)
+    coefficients, _, rank, _ = np.linalg.lstsq(design, hits[lags:] - rate, rcond=1e-10)
+    explained = np.sum((design @ coefficients) ** 2)
+    return _chi_square(explained / (rate * (1 - rate)), int(rank), "Dynamic quantile test")
+
+
+def same_days(**series: Data) -> list[Array]:
+    """Several series for the same days. After the first, a number stands for every day."""
+    (first_name, first), *others = series.items()
+    arrays = [_checks.as_sample(first, first_name)]
+    labelled = [item for item in series.values() if isinstance(item, pd.Series | pd.DataFrame)]
+    for name, values in others:
+        if np.ndim(values) == 0:
+            values = np.full(len(arrays[0]), _checks.check_number(values, name))
+        arrays.append(_checks.as_sample(values, name))
+        if len(arrays[-1]) != len(arrays[0]):
+            raise ValueError(
+                f"{first_name} has {len(arrays[0])} days but {name} has {len(arrays[-1])}. "
+                "Give both for the same days."
+            )
+    if not all(item.index.equals(labelled[0].index) for item in labelled):
+        raise ValueError(
+            f"{' and '.join(series)} are labelled with different days. Select the same days in all."
+        )
+    return arrays
+
+
+@dataclass(frozen=True)
+class TrafficLight(Tabular):
+    """The Basel zone of a count of violations.
+
+    Attributes
+    ----------
+    zone : str
+        ``"green"``, ``"yellow"`` or ``"red"``.
+    n_violations, n_days : int
+        The count, and the number of days counted.
+    probability : float
+        The chance that a correct model has this many violations or fewer.
+    multiplier : float or None
+        The capital multiplier of the 1996 rules, from 3 to 4. They define it only for 250 days
+        at level 0.99; otherwise it is None.
+    """
+
+    zone: str
+    n_violations: int
+    n_days: int
+    probability: float
+    multiplier: float | None
+
+    def _title(self) -> str:
+        return f"Basel traffic light: {self.zone}"
+
+    def _rows(self) -> list[tuple[str, Any]]:
+        rows: list[tuple[str, Any]] = [
+            ("days", self.n_days),
+            ("violations", self.n_violations),
+            ("chance of at most as many", self.probability),
+        ]
+        return rows if self.multiplier is None else [*rows, ("capital multiplier", self.multiplier)]
+
+
+def traffic_light(violations: Data, level: float = 0.99) -> TrafficLight:
+    """The Basel traffic light for all the days given; supervisors use the last 250.
+
+    The zone turns yellow where a correct model's chance of at most so many violations reaches
+    95%, and red where it reaches 99.99%. For 250 days at 0.99, that is at 5 and at 10. A record
+    with no violation is green however short it is.
+
+    Examples
+    --------
+    >>> light = traffic_light([True] * 5 + [False] * 245)
+    >>> light.zone, light.multiplier
+    ('yellow', 3.4)
+    """
+    hits, level = as_violations(violations), _checks.check_one_level(level)
+    count, n = int(hits.sum()), len(hits)
+    probability = float(bdtr(count, n, 1 - level))
+    zone = "green"
+    if count and probability >= 0.95:
+        zone = "red" if probability >= 0.9999 else "yellow"
+    is_basel = n == 250 and abs(level - 0.99) < 1e-12
+    multiplier = 3 + _PLUS_FACTORS[min(count, 10)] if is_basel else None
+    return TrafficLight(zone, count, n, probability, multiplier)

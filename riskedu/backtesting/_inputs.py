@@ -1,0 +1,98 @@
+"""Checks the history given to a rolling forecast, and puts the exposures on the right days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from riskedu import _checks
+from riskedu._types import Array, Data
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Read-only arrays for one run.
+
+    ``losses`` has a row for every day. The other fields have one for every day forecast, and
+    a row of ``exposures`` is what was held at the close before that day.
+    """
+
+    losses: Array
+    exposures: Array | None
+    realised: Array
+    days: pd.Index
+
+
+def read_history(losses: Data, exposures: Data, window: int) -> History:
+    """Check the inputs once, so that the daily loop need not."""
+    table = np.ascontiguousarray(_checks.as_table(losses))
+    n, d = table.shape
+    if n <= window:
+        raise ValueError(
+            f"losses has {n} observations, so a window of {window} leaves no day to forecast. "
+            "Shorten the window or give more data."
+        )
+    index = losses.index if isinstance(losses, pd.Series | pd.DataFrame) else pd.RangeIndex(n)
+    dated = index.inferred_type in ("datetime64", "datetime", "date", "period")
+    if dated and not (index.is_monotonic_increasing and index.is_unique):
+        raise ValueError(
+            "The dates of losses must rise from row to row, or a window would hold the future. "
+            "Use losses.sort_index() and remove repeated dates."
+        )
+    table.flags.writeable = False
+    if exposures is None:
+        if d > 1:
+            raise ValueError(
+                f"losses has {d} columns. For a portfolio, give exposures= (the money in each); "
+                "to backtest each column by itself, use riskedu.backtesting.study."
+            )
+        return History(table, None, table[window:, 0].copy(), index[window:])
+    held = _held_overnight(exposures, losses, table.shape, window)
+    held.flags.writeable = False
+    return History(table, held, np.einsum("td,td->t", table[window:], held), index[window:])
+
+
+def _held_overnight(exposures: Data, losses: Data, shape: tuple[int, ...], window: int) -> Array:
+    n, d = shape
+    labels = _checks.labels_of(losses)
+    if not isinstance(exposures, dict) and d == 1 and np.ndim(exposures) == 1:
+        if len(exposures) > 1 and isinstance(exposures, pd.Series):
+            exposures = exposures.to_frame(labels[0] if labels else 0)
+        elif len(exposures) > 1:
+            exposures = np.reshape(exposures, (-1, 1))
+    if isinstance(exposures, dict) or np.ndim(exposures) < 2:
+        return np.tile(_checks.align(exposures, labels, d, "exposures", "losses"), (n - window, 1))
+
+    is_table = isinstance(exposures, pd.DataFrame)
+    width = np.shape(exposures)[1]
+    places = pd.Series(range(width), index=exposures.columns) if is_table else range(width)
+    columns = _checks.align(places, labels, d, "exposures", "losses").astype(int)
+    if is_table and isinstance(losses, pd.Series | pd.DataFrame):
+        rows = _rows_at(exposures, losses.index[window - 1 : -1])
+        return _checks.as_table(rows, "exposures")[:, columns]
+    if len(exposures) != n + 1:
+        raise ValueError(
+            f"exposures has {len(exposures)} rows and losses has {n}. Without labels on both, give "
+            f"{n + 1} rows: one for each close, starting with the close before the first loss."
+        )
+    return _checks.as_table(exposures, "exposures")[window:-1, columns]
+
+
+def _rows_at(exposures: pd.DataFrame, closes: pd.Index) -> pd.DataFrame:
+    if exposures.index.has_duplicates or closes.has_duplicates:
+        raise ValueError("losses or exposures lists a day twice. Keep one row for each close.")
+    rows = exposures.index.get_indexer(closes)
+    if (rows < 0).any():
+        raise ValueError(
+            f"exposures has no row for the close of {day_label(closes[rows < 0][0])} "
+            f"({(rows < 0).sum()} such in all), which the next day's forecast needs. "
+            "Label exposures with the same days as losses."
+        )
+    return exposures.iloc[rows]
+
+
+def day_label(day: object) -> str:
+    """A day as it should read in a message."""
+    if isinstance(day, pd.Timestamp):
+        return str(day.date() if day == day.normalize() else day)
+    return f"day {day}"

@@ -1,0 +1,69 @@
+"""The built-in models by name. A subject is imported only when one of its models is wanted."""
+
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from typing import TypeAlias
+
+from riskedu import _checks
+from riskedu.distributions import LossDistribution
+
+Model: TypeAlias = Callable[..., LossDistribution]
+
+SUBJECTS = {
+    "parametric": ("normal", "t", "variance-covariance"),
+    "simulation": ("historical", "age-weighted", "monte-carlo"),
+    "extremes": ("pot", "hill"),
+    "volatility": ("ewma", "garch-normal", "garch-t", "garch-empirical", "garch-pot", "charn"),
+    "copulas": ("copula-gaussian", "copula-t", "copula-frank", "copula-gumbel", "copula-clayton"),
+}
+_HOMES = {name: subject for subject, names in SUBJECTS.items() for name in names}
+
+
+def model_names() -> list[str]:
+    """The names that :func:`rolling_forecast` accepts in place of a callable.
+
+    ``"variance-covariance"``, ``"monte-carlo"`` and the copulas model a portfolio's instruments
+    jointly. The others model one series, which may be a portfolio's loss.
+
+    Examples
+    --------
+    >>> model_names()[:4]
+    ['normal', 't', 'variance-covariance', 'historical']
+    """
+    return list(_HOMES)
+
+
+def get_model(name: str) -> Model:
+    """The built-in model of this name, as a callable from a window to a loss distribution.
+
+    Examples
+    --------
+    >>> get_model("normal")([-2.0, 2.0]).std
+    2.0
+    """
+    subject = _HOMES[_checks.check_choice(name, "model", _HOMES)]
+    model: Model = import_module(f"riskedu.{subject}._models").MODELS[name]
+    return model
+
+
+def name_of(model: str | Model) -> str:
+    """What to call a model in tables and messages."""
+    if isinstance(model, str):
+        return model
+    return str(getattr(model, "__name__", type(model).__name__))
+
+
+def takes_exposures(model: Model) -> bool:
+    """Whether this is a portfolio model, which has a second required positional parameter."""
+    try:
+        parameters = inspect.signature(model).parameters.values()
+    except (TypeError, ValueError):
+        return False
+    required = [
+        item
+        for item in parameters
+        if item.default is item.empty
+        and item.kind in (item.POSITIONAL_ONLY, item.POSITIONAL_OR_KEYWORD)
+    ]
+    return len(required) >= 2
