@@ -1,0 +1,50 @@
+title: Measuring Market Risk
+author: The riskedu developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, .venv, .git]
+
+execute:
+  execute_notebooks: cache
+  timeout: 900
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [dollarmath]
+
+bibtex_bibfiles: [references.bib]
+
+html:
+  extra_footer: Text and figures under CC BY 4.0, code under the MIT licence. The data keep their own terms.
+
+latex:
+  latex_engine: xelatex
+  latex_documents:
+    targetname: riskedu.tex
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.napoleon
+    - sphinx_proof
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+    - booktools.sphinx_ext
+  config:
+    language: en
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    numfig_format: {figure: "Figure %s"}
+    nb_merge_streams: true
+    html_show_sourcelink: false
+    html_copy_source: false
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: false
+      use_fullscreen_button: false
+      logo: {text: Measuring Market Risk}
+    add_module_names: false
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    autodoc_default_options: {members: true, show-inheritance: true}
+    napoleon_use_ivar: true
+    toc_object_entries_show_parents: hide

@@ -1,0 +1,1 @@
+"""Builds the site, notebooks, exercise sheets and PDF from the chapters. Not installed."""

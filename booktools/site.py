@@ -1,0 +1,71 @@
+"""The products: the site with its notebooks, the exercise sheets, and the PDF."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from booktools import notebooks
+from booktools.execute import execute
+from booktools.source import BUILD, ROOT, chapters
+
+NOTEBOOKS = BUILD / "notebooks"
+COURSE = BUILD / "course"
+HTML = BUILD / "html"
+_STRICT = ("--all", "--warningiserror", "--keep-going", "-q")
+
+
+def jupyter_book(folder: Path, *flags: str, **options: Any) -> subprocess.CompletedProcess[str]:
+    """Run ``jupyter-book build`` on ``folder``, with booktools importable."""
+    program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    env = {**os.environ, "PYTHONPATH": str(ROOT)}
+    command = [*program, "build", str(folder), *flags]
+    return subprocess.run(command, env=env, text=True, stdout=subprocess.DEVNULL, **options)
+
+
+def build_notebooks() -> None:
+    """Write the plain notebook of each chapter."""
+    executed = execute(chapters())
+    shutil.rmtree(NOTEBOOKS, ignore_errors=True)
+    plain = {c.name: notebooks.plain_notebook(c, done) for c, done in executed.items()}
+    notebooks.write(plain, NOTEBOOKS)
+
+
+def build_book() -> None:
+    """Write the site. Every page is read anew, so that no warning hides behind an earlier run."""
+    build_notebooks()
+    shutil.rmtree(HTML, ignore_errors=True)
+    if jupyter_book(ROOT, *_STRICT).returncode:
+        raise SystemExit("The book has the errors or warnings above.")
+    shutil.copytree(NOTEBOOKS, HTML / "notebooks")
+    print(f"Open {HTML / 'index.html'}")
+
+
+def build_course(seeds: list[int]) -> None:
+    """Write the student sheets, the solution sheets, and the answer key for ``seeds``."""
+    from riskedu.exercises import answer_key
+
+    executed = execute(chapters())
+    for name, make in (
+        ("student", notebooks.student_sheet),
+        ("solutions", notebooks.solution_sheet),
+    ):
+        notebooks.write({c.name: make(c, done) for c, done in executed.items()}, COURSE / name)
+    answer_key(seeds).to_csv(COURSE / "solutions" / "answer-key.csv", float_format="%.6g")
+    print(f"Hand out {COURSE / 'student'}; keep {COURSE / 'solutions'}")
+
+
+def build_pdf() -> None:
+    """Typeset the whole book with XeLaTeX."""
+    if absent := [name for name in ("xelatex", "latexmk") if not shutil.which(name)]:
+        raise SystemExit(f"The PDF needs {' and '.join(absent)}: see docs/building.md.")
+    execute(chapters())
+    if jupyter_book(ROOT, "--builder", "latex", *_STRICT).returncode:
+        raise SystemExit("The book has the errors or warnings above.")
+    folder = BUILD / "latex"
+    command = ["latexmk", "-pdfxe", "-silent", "-halt-on-error", "-g", "riskedu.tex"]
+    if subprocess.run(command, cwd=folder, capture_output=True).returncode:
+        raise SystemExit(f"LaTeX failed; see {folder / 'riskedu.log'}")
+    print(f"Open {shutil.copy(folder / 'riskedu.pdf', BUILD)}")
