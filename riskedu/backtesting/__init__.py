@@ -5,6 +5,7 @@ A *model* is a callable that maps a window of past losses to tomorrow's loss dis
 puts the verdicts in one table. The tests and scores also accept forecasts made elsewhere.
 """
 
+from riskedu.backtesting._compare import compare
 from riskedu.backtesting._coverage import (
     TrafficLight,
     binomial_test,
@@ -17,17 +18,27 @@ from riskedu.backtesting._coverage import (
 from riskedu.backtesting._engine import rolling_forecast
 from riskedu.backtesting._forecast import RollingForecast
 from riskedu.backtesting._registry import get_model, model_names
+from riskedu.backtesting._scores import diebold_mariano, fissler_ziegel_score, quantile_score
+from riskedu.backtesting._shortfall import acerbi_szekely, exceedance_residuals
+from riskedu.backtesting._study import study
 
 __all__ = [
     "RollingForecast",
     "TrafficLight",
+    "acerbi_szekely",
     "binomial_test",
+    "compare",
     "conditional_coverage",
+    "diebold_mariano",
     "dynamic_quantile",
+    "exceedance_residuals",
+    "fissler_ziegel_score",
     "get_model",
     "independence",
     "kupiec",
     "model_names",
+    "quantile_score",
     "rolling_forecast",
+    "study",
     "traffic_light",
 ]

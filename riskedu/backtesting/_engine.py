@@ -94,6 +94,37 @@ def rolling_forecast(
     >>> run.var[0.9].tolist(), run.violations[0.9].tolist()
     ([3.0, 5.0], [True, False])
     """
+    run = roll(
+        losses,
+        model,
+        window=window,
+        levels=levels,
+        exposures=exposures,
+        expanding=expanding,
+        refit_every=refit_every,
+        keep_distributions=keep_distributions,
+        progress=progress,
+    )
+    if len(run.failures) == len(run.losses):
+        raise FitError(describe_failures(run))
+    if not run.failures.empty:
+        warnings.warn(describe_failures(run), RiskWarning, stacklevel=2)
+    return run
+
+
+def roll(
+    losses: Data,
+    model: str | Model,
+    *,
+    window: int,
+    levels: Level,
+    exposures: Data,
+    expanding: bool,
+    refit_every: int,
+    keep_distributions: bool = False,
+    progress: bool = False,
+) -> RollingForecast:
+    """The daily loop, which records failures and leaves it to the caller to report them."""
     window = _checks.check_count(window, "window")
     refit_every = _checks.check_count(refit_every, "refit_every")
     wanted = np.atleast_1d(_checks.check_level(levels, "levels"))
@@ -125,7 +156,7 @@ def rolling_forecast(
         var[row], es[row], kept[row] = np.nan, np.nan, None
     rows = sorted(failed)
     columns = pd.Index(wanted.copy(), name="level")
-    run = RollingForecast(
+    return RollingForecast(
         losses=pd.Series(history.realised, index=days, name="loss"),
         var=pd.DataFrame(var, index=days, columns=columns),
         es=pd.DataFrame(es, index=days, columns=columns),
@@ -136,21 +167,19 @@ def rolling_forecast(
         refit_every=refit_every,
         distributions=pd.Series(kept, index=days) if keep_distributions else None,
     )
-    _report_failures(run)
-    return run
 
 
-def _report_failures(run: RollingForecast) -> None:
-    if run.failures.empty:
-        return
-    first = f"The first failure, for {day_label(run.failures.index[0])}: {run.failures.iloc[0]}"
-    if len(run.failures) == len(run.losses):
-        raise FitError(f"The model {run.model!r} failed on every day. {first}")
-    warnings.warn(
-        f"The model {run.model!r} failed on {len(run.failures):,} of {len(run.losses):,} days, "
-        f"which have NaN forecasts and are listed in .failures. {first}",
-        RiskWarning,
-        stacklevel=3,
+def describe_failures(run: RollingForecast) -> str:
+    """How often the model failed, and why it did the first time."""
+    extent = "every day"
+    if len(run.failures) < len(run.losses):
+        extent = (
+            f"{len(run.failures):,} of {len(run.losses):,} days, which have NaN forecasts and "
+            "are listed in .failures"
+        )
+    return (
+        f"The model {run.model!r} failed on {extent}. "
+        f"The first failure, for {day_label(run.failures.index[0])}: {run.failures.iloc[0]}"
     )
 
 

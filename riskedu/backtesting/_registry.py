@@ -1,9 +1,10 @@
 """The built-in models by name. A subject is imported only when one of its models is wanted."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from riskedu import _checks
 from riskedu.distributions import LossDistribution
@@ -51,7 +52,24 @@ def name_of(model: str | Model) -> str:
     """What to call a model in tables and messages."""
     if isinstance(model, str):
         return model
+    if isinstance(model, partial):
+        return name_of(model.func)
+    if inspect.ismethod(model):
+        return model.__qualname__
     return str(getattr(model, "__name__", type(model).__name__))
+
+
+def by_name(items: Any, name: Callable[[Any], str], what: str) -> dict[str, Any]:
+    """A dict as it is, or the items of a list under their own names."""
+    pairs = list(items.items()) if isinstance(items, Mapping) else [(name(x), x) for x in items]
+    if not pairs:
+        raise ValueError(f"{what} is empty; give at least one.")
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError(
+            f"Two {what} have the same name: {[label for label, _ in pairs]}. "
+            "Pass a dict that names each."
+        )
+    return dict(pairs)
 
 
 def takes_exposures(model: Model) -> bool:

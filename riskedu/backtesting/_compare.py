@@ -1,0 +1,167 @@
+"""Several models' backtests in one table."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from riskedu import _checks
+from riskedu._types import Rng
+from riskedu.backtesting import _coverage, _scores, _shortfall
+from riskedu.backtesting._forecast import RollingForecast
+from riskedu.backtesting._registry import by_name
+from riskedu.results import HypothesisTest
+
+Runs: TypeAlias = RollingForecast | Iterable[RollingForecast] | Mapping[str, RollingForecast]
+
+_BASEL_DAYS = 250
+
+
+def compare(
+    runs: Runs, level: float | None = None, *, benchmark: str | None = None, rng: Rng = 0
+) -> pd.DataFrame:
+    """Backtest one or more rolling forecasts of the same losses, side by side.
+
+    Parameters
+    ----------
+    runs : RollingForecast, or a list or dict of them
+        The keys of a dict replace the models' names.
+    level : float, optional
+        Needed if the runs have several.
+    benchmark : str, optional
+        The model against which the others' scores are tested. By default it is the one with the
+        lowest score; as that is chosen after the fact, the p-values then lean to the small side.
+    rng : int or Generator
+        For the two ES tests. The default is a fixed seed, so that the table is repeatable.
+
+    Returns
+    -------
+    DataFrame
+        One row per model. All are judged on the days for which *every* model has a forecast,
+        taken as consecutive. A test that the data do not allow, such as one of ES with no
+        violation or with an infinite forecast, is NaN.
+
+        ==========================  ==========================================================
+        ``days``, ``failed``        Days judged; days left out because this model failed
+        ``expected``                The mean number of violations of a correct model
+        ``violations``              Their actual number
+        ``zone``                    :func:`traffic_light` for the last 250 days
+        ``p_kupiec``                :func:`kupiec`
+        ``p_binomial``              :func:`binomial_test`, two-sided
+        ``p_independence``          :func:`independence`
+        ``p_conditional``           :func:`conditional_coverage`
+        ``p_dynamic``               :func:`dynamic_quantile`, with four lags and the VaR
+        ``p_residuals``             :func:`exceedance_residuals`
+        ``p_acerbi_szekely``        :func:`acerbi_szekely`, Z2, with an exponential tail
+        ``quantile_score``          The mean :func:`quantile_score`
+        ``fz_score``                The mean :func:`fissler_ziegel_score`
+        ``p_quantile``, ``p_fz``    :func:`diebold_mariano` for each, against the benchmark
+        ==========================  ==========================================================
+
+    Examples
+    --------
+    >>> from riskedu.backtesting import rolling_forecast
+    >>> losses = np.random.default_rng(1).standard_normal(600)
+    >>> runs = {f"{n} days": rolling_forecast(losses, "normal", window=n) for n in (20, 100)}
+    >>> compare(runs)[["days", "failed", "expected"]]
+              days  failed  expected
+    20 days    500       0       5.0
+    100 days   500       0       5.0
+    """
+    level, records, failed = common_days(runs, level)
+    if benchmark is not None:
+        _checks.check_choice(benchmark, "benchmark", records)
+    rows = {name: _verdicts(record, level, failed[name], rng) for name, record in records.items()}
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+    scores: dict[str, dict[str, pd.Series]] = {"quantile": {}, "fz": {}}
+    for name, record in records.items():
+        loss, var, es = record["loss"], record["var"], record["es"]
+        scores["quantile"][name] = _scores.quantile_score(loss, var, level)
+        if _usable(es):
+            scores["fz"][name] = _scores.fissler_ziegel_score(loss, var, es, level)
+    for kind, daily in scores.items():
+        means = pd.Series({name: score.mean() for name, score in daily.items()}, dtype=float)
+        best = benchmark or (means.idxmin() if daily else None)
+        pvalues = {
+            name: _pvalue(_scores.diebold_mariano, score, daily[best])
+            for name, score in daily.items()
+            if best is not None and best in daily and name != best
+        }
+        table[f"{kind}_score"], table[f"p_{kind}"] = means, pd.Series(pvalues, dtype=float)
+    return table
+
+
+def common_days(
+    runs: Runs, level: float | None
+) -> tuple[float, dict[str, pd.DataFrame], dict[str, int]]:
+    """The level, each model's loss, VaR and ES where all have a forecast, and its failures."""
+    named = by_name([runs] if isinstance(runs, RollingForecast) else runs, _name_of_run, "runs")
+    for run in named.values():
+        _name_of_run(run)
+    first = next(iter(named.values()))
+    level, shared = first._column(level), first.losses.index
+    records = {}
+    for name, run in named.items():
+        column = run._column(level)
+        records[name] = pd.DataFrame(
+            {"loss": run.losses, "var": run.var[column], "es": run.es[column]}
+        )
+        shared = shared[shared.isin(run.losses.index)]
+    records = {name: item[item.index.isin(shared)] for name, item in records.items()}
+    missing = {name: item["var"].isna().to_numpy() for name, item in records.items()}
+    failed = {name: int(days.sum()) for name, days in missing.items()}
+    keep = ~np.any(list(missing.values()), axis=0)
+    if not keep.any():
+        raise ValueError(
+            f"There is no day with a forecast from every model (failed days: {failed}). "
+            "Compare runs over the same days, and leave out a model that always fails."
+        )
+    reference = next(iter(records.values()))["loss"].to_numpy()
+    for name, record in records.items():
+        if not np.allclose(record["loss"], reference, rtol=0, atol=1e-9 * np.abs(reference).max()):
+            raise ValueError(
+                f"The run {name!r} forecasts other losses than the first, so their scores cannot "
+                "be compared. Use the same losses and exposures, or call compare for each."
+            )
+    return level, {name: record[keep] for name, record in records.items()}, failed
+
+
+def _name_of_run(run: Any) -> str:
+    if not isinstance(run, RollingForecast):
+        raise TypeError(
+            f"runs must hold results of rolling_forecast, not a {type(run).__name__}. "
+            "From a study, pass the runs of one series: results[name]."
+        )
+    return run.model
+
+
+def _usable(es: pd.Series) -> bool:
+    return bool((np.isfinite(es) & (es > 0)).all())
+
+
+def _pvalue(test: Callable[..., HypothesisTest], *arguments: Any, **options: Any) -> float:
+    try:
+        return test(*arguments, **options).pvalue
+    except ValueError:
+        return np.nan
+
+
+def _verdicts(record: pd.DataFrame, level: float, failed: int, rng: Rng) -> dict[str, Any]:
+    loss, var, es = (record[column].to_numpy() for column in ("loss", "var", "es"))
+    hits = loss > var
+    return {
+        "days": len(hits),
+        "failed": failed,
+        "expected": round(len(hits) * (1 - level), 9),
+        "violations": int(hits.sum()),
+        "zone": _coverage.traffic_light(hits[-_BASEL_DAYS:], level).zone,
+        "p_kupiec": _coverage.kupiec(hits, level).pvalue,
+        "p_binomial": _coverage.binomial_test(hits, level).pvalue,
+        "p_independence": _pvalue(_coverage.independence, hits),
+        "p_conditional": _pvalue(_coverage.conditional_coverage, hits, level),
+        "p_dynamic": _pvalue(_coverage.dynamic_quantile, hits, level, var=var),
+        "p_residuals": _pvalue(_shortfall.exceedance_residuals, loss, var, es, rng=rng),
+        "p_acerbi_szekely": _pvalue(_shortfall.acerbi_szekely, loss, var, es, level, rng=rng),
+    }

@@ -1,0 +1,104 @@
+"""Scores that rank forecasts, and the test of a difference between two of them."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from riskedu import _checks
+from riskedu._types import Array, Data, Floats
+from riskedu.backtesting._coverage import same_days
+from riskedu.backtesting._shortfall import check_above_zero, check_order
+from riskedu.results import HypothesisTest
+
+
+def quantile_score(losses: Data, var: Data, level: float) -> Floats:
+    """Each day's penalty for a VaR forecast. The true VaR has the lowest mean.
+
+    A loss above VaR costs ``level`` times the gap, and one below it ``1 - level`` times the gap.
+
+    Returns
+    -------
+    ndarray or Series
+        One score per day, in the units of the losses.
+
+    Examples
+    --------
+    >>> quantile_score([1, 4], var=2, level=0.9).round(6)
+    array([0.1, 1.8])
+    """
+    level = _checks.check_one_level(level)
+    loss, forecast = same_days(losses=losses, var=var)
+    return _by_day((level - (loss <= forecast)) * (loss - forecast), losses)
+
+
+def fissler_ziegel_score(losses: Data, var: Data, es: Data, level: float) -> Floats:
+    """Each day's joint penalty for VaR and ES forecasts. The true pair has the lowest mean.
+
+    The score is ``(var + max(loss - var, 0) / (1 - level)) / es + log(es) - 1``, the member of
+    Fissler and Ziegel's family whose *differences* do not depend on the units. ``es`` must be
+    above zero.
+
+    Returns
+    -------
+    ndarray or Series
+        One score per day. It may be negative.
+
+    Examples
+    --------
+    >>> fissler_ziegel_score([0, 1.5], var=0.5, es=1, level=0.9).round(6)
+    array([-0.5,  9.5])
+    """
+    level = _checks.check_one_level(level)
+    loss, threshold, forecast = same_days(losses=losses, var=var, es=es)
+    check_order(threshold, forecast)
+    check_above_zero(forecast, "es")
+    realised = threshold + np.maximum(loss - threshold, 0) / (1 - level)
+    return _by_day(realised / forecast + np.log(forecast) - 1, losses)
+
+
+def _by_day(scores: Array, losses: Data) -> Floats:
+    if isinstance(losses, pd.Series | pd.DataFrame):
+        return pd.Series(scores, index=losses.index, name="score")
+    return scores
+
+
+def diebold_mariano(first: Data, second: Data, *, lags: int | None = None) -> HypothesisTest:
+    """Diebold and Mariano's test that two forecasts have the same mean score.
+
+    Parameters
+    ----------
+    first, second : array-like
+        The daily scores of the two forecasts, for the same days.
+    lags : int, optional
+        The number of autocovariances in Newey and West's standard error. By default it is
+        ``4 * (n / 100) ** (2 / 9)``, rounded down.
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic is negative if ``first`` scores lower, which is better. The p-value is
+        two-sided, from the normal limit. That needs dozens of violations: in a short, calm
+        record the test favours the lower VaR. Equal scores give 0 and a p-value of 1.
+
+    Examples
+    --------
+    >>> diebold_mariano([1, 2, 1, 2], [3, 2, 3, 2], lags=0).statistic
+    -2.0
+    """
+    one, other = same_days(first=first, second=second)
+    difference = _checks.as_sample(one - other, "first", min_size=2)
+    n, mean = len(difference), float(difference.mean())
+    if lags is None:
+        lags = min(int(4 * (n / 100) ** (2 / 9)), n - 1)
+    elif (lags := _checks.check_count(lags, "lags", minimum=0)) >= n:
+        raise ValueError(f"lags is {lags}, but there are only {n} days. Use fewer lags.")
+    centred = difference - mean
+    spread = centred @ centred + 2 * sum(
+        (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
+    )
+    if np.allclose(one, other, rtol=1e-12, atol=0):
+        statistic = 0.0
+    else:
+        statistic = mean * n / np.sqrt(spread) if spread > 0 else np.copysign(np.inf, mean)
+    pvalue = float(2 * ndtr(-abs(statistic)))
+    return HypothesisTest(float(statistic), pvalue, "Diebold and Mariano's test")

@@ -1,0 +1,131 @@
+"""Many series and many models, in this process or on an executor."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor, as_completed
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from riskedu._types import Data, Level
+from riskedu.backtesting._engine import describe_failures, roll
+from riskedu.backtesting._forecast import RollingForecast
+from riskedu.backtesting._progress import Progress
+from riskedu.backtesting._registry import Model, by_name, get_model, name_of
+from riskedu.results import RiskWarning
+
+
+def study(
+    losses: pd.DataFrame | Mapping[Any, Data],
+    models: str | Model | Iterable[str | Model] | Mapping[str, str | Model],
+    *,
+    window: int = 1000,
+    levels: Level = 0.99,
+    exposures: Mapping[Any, Data] | None = None,
+    expanding: bool = False,
+    refit_every: int = 1,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> dict[Any, dict[str, RollingForecast]]:
+    """Run :func:`rolling_forecast` for every series and every model.
+
+    Parameters
+    ----------
+    losses : DataFrame or dict
+        One series per column, or a dict of series, which may differ in length. In a dict, an
+        entry may be a portfolio's table of simple losses.
+    models : list or dict
+        Names of built-in models, or callables. The keys of a dict name them in the result.
+    window, levels, expanding, refit_every, progress
+        As in :func:`rolling_forecast`.
+    exposures : dict, optional
+        The exposures of the entries that are portfolios, under the same keys as in ``losses``.
+    executor : concurrent.futures.Executor, optional
+        Where to run, one task for each series and model: a ``ProcessPoolExecutor``, say, or a
+        Dask client's ``get_executor()``. The results are the same as without. A process pool
+        needs models that can be pickled, which lambdas cannot. The executor is left open.
+
+    Returns
+    -------
+    dict
+        ``results[series][model]`` is a :class:`RollingForecast`, so ``results[series]`` can go
+        to :func:`compare`.
+
+    Warns
+    -----
+    RiskWarning
+        For each run with failed days. A model that fails on every day of one series does not
+        stop the study: its run is all NaN.
+
+    Examples
+    --------
+    >>> from riskedu import datasets, losses_from_prices
+    >>> losses = losses_from_prices(datasets.eu_stocks().head(301))
+    >>> results = study(losses, ["normal"], window=250)
+    >>> list(results), len(results["DAX"]["normal"].var)
+    (['DAX', 'SMI', 'CAC', 'FTSE'], 50)
+    """
+    series = _series_by_name(losses)
+    held = {} if exposures is None else exposures
+    if not isinstance(held, Mapping | pd.Series) or not set(held.keys()) <= set(series):
+        raise ValueError(
+            f"exposures must be a dict with keys among those of losses, {list(series)}. For one "
+            "portfolio, write study({'book': losses}, models, exposures={'book': exposures})."
+        )
+    listed = [models] if isinstance(models, str) or callable(models) else models
+    named = by_name(listed, name_of, "models")
+    for model in named.values():
+        if isinstance(model, str):
+            get_model(model)  # A misspelt name should not wait for its turn to be noticed.
+    task = partial(roll, window=window, levels=levels, expanding=expanding, refit_every=refit_every)
+    tasks = {
+        (label, name): partial(task, data, model, exposures=held.get(label))
+        for label, data in series.items()
+        for name, model in named.items()
+    }
+    meter = Progress("study", len(tasks), "runs", enabled=progress)
+    runs = _run_all(tasks, executor, meter)
+    meter.close()
+
+    results: dict[Any, dict[str, RollingForecast]] = {label: {} for label in series}
+    for label, name in tasks:
+        run = results[label][name] = replace(runs[label, name], model=name)
+        # Warn here, because a warning raised in a worker would not reach the caller.
+        if not run.failures.empty:
+            warnings.warn(f"{label}: {describe_failures(run)}", RiskWarning, stacklevel=2)
+    return results
+
+
+def _series_by_name(losses: Any) -> dict[Any, Data]:
+    if not isinstance(losses, pd.DataFrame | Mapping):
+        raise TypeError(
+            "losses must be a DataFrame or a dict of series. For one series, pass {'name': losses}."
+        )
+    series = dict(losses.items())
+    if not series or len(series) != len(losses.keys()):
+        raise ValueError("losses must hold at least one series, each under a name of its own.")
+    return series
+
+
+def _run_all(
+    tasks: dict[Any, Any], executor: Executor | None, meter: Progress
+) -> dict[Any, RollingForecast]:
+    futures = (
+        {} if executor is None else {executor.submit(task): key for key, task in tasks.items()}
+    )
+    finished = ((futures[future], future.result) for future in as_completed(futures))
+    runs = {}
+    try:
+        for key, result in tasks.items() if executor is None else finished:
+            try:
+                runs[key] = result()
+            except Exception as error:
+                error.add_note(f"This happened for the series {key[0]!r} and the model {key[1]!r}.")
+                raise
+            meter.update(len(runs))
+    finally:
+        for future in futures:
+            future.cancel()
+    return runs

@@ -1,0 +1,176 @@
+"""Confidence intervals for the VaR of normal losses, after Huschens."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from riskedu import _checks
+from riskedu._types import Array, Data, Level
+from riskedu.parametric._factors import (
+    ESTIMATED_MEAN,
+    KNOWN_MEAN,
+    NoIntervalError,
+    offsets,
+    split_tails,
+)
+from riskedu.portfolio import Portfolio, losses_from_prices
+from riskedu.results import Interval, RiskWarning
+
+_COLUMNS = ["estimate", "lower", "upper"]
+
+
+def var_interval(
+    losses: Data,
+    level: Level,
+    confidence: float = 0.95,
+    mean: float | None = None,
+    *,
+    method: str = "exact",
+    side: str = "both",
+    lower_tail: float | None = None,
+) -> Any:
+    """A confidence interval for the VaR of independent, normally distributed losses.
+
+    With heavy tails or changing volatility it covers less often than promised, and more data
+    make that worse.
+
+    Parameters
+    ----------
+    losses : array-like
+        One series, or one column per series, in any unit.
+    level : float or sequence of float
+        The risk level, such as 0.99.
+    confidence : float
+        The chance that the interval covers the true VaR.
+    mean : float, optional
+        The known mean loss, often 0. By default it is estimated.
+    method : str
+        ``"exact"``, or one of Huschens' intervals. For a known mean, ``"I1"`` is exact
+        (chi-square) and ``"I2"`` to ``"I5"`` are asymptotic. For an estimated mean, ``"I6"`` is
+        exact (non-central t) and ``"I7"`` asymptotic.
+    side : {"both", "upper", "lower"}
+        ``"upper"`` gives an upper bound only, and ``"lower"`` a lower bound only.
+    lower_tail : float, optional
+        For unequal tails: the chance that the lower bound is too high. The upper bound gets the
+        rest of ``1 - confidence``. By default each gets half.
+
+    Returns
+    -------
+    Interval or DataFrame
+        An interval, which unpacks as ``(lower, upper)``. Its estimate is the maximum-likelihood
+        one, whose variance divides by n. Several columns or levels give a DataFrame with a row
+        for each, and the columns ``estimate``, ``lower`` and ``upper``.
+
+    Raises
+    ------
+    ValueError
+        If an asymptotic interval does not exist for so small a sample.
+
+    Examples
+    --------
+    >>> lower, upper = var_interval([-1, 1] * 25, 0.99, confidence=0.99, mean=0)
+    >>> round(lower, 2), round(upper, 2)
+    (1.84, 3.11)
+    """
+    method = _choose(method, mean)
+    tails = split_tails(confidence, side, lower_tail)
+    levels = _checks.check_level(level)
+    table = _checks.as_table(losses, min_size=2 if mean is None else 1)
+    rows = [_bounds(column, p, mean, method, tails) for column in table.T for p in levels.flat]
+    if levels.ndim == 0 and table.shape[1] == 1:
+        estimate, lower, upper = rows[0]
+        kind = "exact" if method in ("I1", "I6") else "asymptotic"
+        return Interval(lower, upper, estimate, float(confidence), f"Huschens {method}, {kind}")
+    index = pd.MultiIndex.from_product(
+        [_checks.labels_of(losses) or range(table.shape[1]), levels.ravel()], names=[None, "level"]
+    )
+    if levels.ndim == 0 or table.shape[1] == 1:
+        index = index.droplevel(1 if levels.ndim == 0 else 0)
+    return pd.DataFrame(rows, index=index, columns=_COLUMNS)
+
+
+def portfolio_intervals(
+    holdings: Data,
+    prices: Data,
+    level: float,
+    *,
+    confidence: float = 0.95,
+    mean: float | None = None,
+    side: str = "both",
+    lower_tail: float | None = None,
+) -> pd.DataFrame:
+    """All of Huschens' intervals for tomorrow's VaR of a portfolio (Eddari's algorithm).
+
+    Each past day's simple returns are applied to the exposures at the last prices, and these
+    losses are the sample.
+
+    Parameters
+    ----------
+    holdings : dict, Series or array-like
+        Units held of each instrument.
+    prices : array-like
+        One row per day, oldest first, and one column per instrument.
+    level, confidence, side, lower_tail
+        As in :func:`var_interval`.
+    mean : float, optional
+        The known mean daily loss of the portfolio, in money.
+
+    Returns
+    -------
+    DataFrame
+        The columns ``estimate``, ``lower`` and ``upper``, in money. The rows are I6 and I7,
+        which estimate the mean, preceded by I1 to I5 if ``mean`` is given. An interval that does
+        not exist for so few days has NaN bounds, and a warning says so.
+
+    Examples
+    --------
+    >>> from riskedu import datasets
+    >>> prices = datasets.eu_stocks().tail(251)
+    >>> list(portfolio_intervals({"DAX": 10, "CAC": -5}, prices, 0.99).index)
+    ['I6', 'I7']
+    """
+    portfolio, level = Portfolio(holdings), _checks.check_one_level(level)
+    tails = split_tails(confidence, side, lower_tail)
+    held = portfolio._held(prices)
+    if np.ndim(held) != 2:
+        raise ValueError("prices holds one day only. Give a table with one row per day.")
+    today = np.asarray(portfolio.exposures(held))[-1]
+    losses = _checks.as_sample(losses_from_prices(held, kind="simple") @ today, min_size=2)
+    rows = {}
+    for method in ESTIMATED_MEAN if mean is None else KNOWN_MEAN + ESTIMATED_MEAN:
+        known = mean if method in KNOWN_MEAN else None
+        try:
+            rows[method] = _bounds(losses, level, known, method, tails)
+        except NoIntervalError as error:
+            warnings.warn(str(error), RiskWarning, stacklevel=2)
+            rows[method] = (rows["I1"][0], np.nan, np.nan)
+    return pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS)
+
+
+def _choose(method: str, mean: float | None) -> str:
+    _checks.check_choice(method, "method", ("exact", *KNOWN_MEAN, *ESTIMATED_MEAN))
+    if method == "exact":
+        return "I6" if mean is None else "I1"
+    if method in KNOWN_MEAN and mean is None:
+        raise ValueError(f"{method} needs a known mean. Give mean= (often 0), or use I6 or I7.")
+    if method in ESTIMATED_MEAN and mean is not None:
+        raise ValueError(f"{method} estimates the mean. Leave out mean=, or use one of I1 to I5.")
+    return method
+
+
+def _bounds(
+    sample: Array, level: float, mean: float | None, method: str, tails: tuple[float, float]
+) -> tuple[float, float, float]:
+    """The estimate, the lower bound and the upper bound."""
+    centre = float(sample.mean()) if mean is None else _checks.check_number(mean, "mean")
+    if np.all(sample == (sample[0] if mean is None else centre)):
+        raise ValueError(
+            "The losses do not vary, so they say nothing about the spread of a normal "
+            "distribution. Check for stale prices or a perfect hedge."
+        )
+    std, z = float(np.sqrt(np.mean((sample - centre) ** 2))), float(ndtri(level))
+    lower, upper = offsets(method, len(sample), z, tails)
+    return centre + z * std, centre + lower * std, centre + upper * std

@@ -1,0 +1,159 @@
+"""The loss of a linear portfolio of normal or Student t risk factors."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskedu import _checks
+from riskedu._display import Tabular
+from riskedu._types import Array, Data
+from riskedu.distributions import LossDistribution, Normal, StudentT
+from riskedu.parametric._covariance import one_each
+
+
+class VarianceCovariance(Tabular, LossDistribution):
+    """The loss ``exposures @ losses`` of instruments with a given covariance matrix.
+
+    Parameters
+    ----------
+    exposures : dict, Series or array-like
+        The money in each instrument; negative for a short position. Labels are matched to those
+        of ``cov``.
+    cov : array-like
+        The covariance matrix of the one-day returns, as fractions. It may be singular, but not
+        indefinite.
+    mean : float or array-like
+        The mean one-day *loss* of each instrument, as a fraction: minus its mean return.
+    df : float, optional
+        Make the returns multivariate Student t with ``df > 2`` and the same covariance matrix.
+        By default they are normal.
+    horizon : float
+        In days. The mean grows with it and the standard deviation with its square root. This is
+        exact for sums of independent normal losses. A sum of t losses is closer to normal than
+        one of them, so with ``df`` it overstates the far tail.
+
+    Attributes
+    ----------
+    exposures : ndarray
+        In the order of ``cov``.
+    mean, std : float
+        The mean and standard deviation of the portfolio's loss over the horizon, in money.
+    df : float or None
+    horizon : float
+
+    Examples
+    --------
+    >>> loss = VarianceCovariance([300, 400], [[1e-4, 0], [0, 1e-4]])
+    >>> round(loss.std, 6), round(loss.value_at_risk(0.99), 2)
+    (5.0, 11.63)
+    >>> loss.contributions(0.99)["share"].round(2).tolist()
+    [0.36, 0.64]
+    """
+
+    def __init__(
+        self,
+        exposures: Data,
+        cov: Data,
+        *,
+        mean: Data = 0.0,
+        df: float | None = None,
+        horizon: float = 1,
+    ) -> None:
+        self.horizon = _checks.check_positive(horizon, "horizon")
+        self._cov = self.horizon * _checks.check_covariance(cov)
+        self._labels = _checks.labels_of(cov) or names_in(exposures)
+        size = len(self._cov)
+        self.exposures = _checks.align(exposures, self._labels, size, "exposures", "cov")
+        self.exposures.flags.writeable = False
+        self._means = self.horizon * one_each(mean, self._labels, size, "mean", "cov")
+        self._standard = Normal() if df is None else StudentT.from_moments(df)
+        self.df = df
+
+        self.mean = float(self.exposures @ self._means)
+        variance = self.exposures @ self._cov @ self.exposures
+        # What is left of a perfect hedge is rounding error, of either sign.
+        noise = 8 * np.finfo(float).eps * (np.abs(self.exposures) @ self._volatilities()) ** 2
+        self.std = float(np.sqrt(variance)) if variance > noise else 0.0
+        self._loss: LossDistribution = Normal(self.mean, self.std)
+        if df is not None and self.std > 0:
+            self._loss = StudentT.from_moments(df, self.mean, self.std)
+
+    def contributions(self, level: float, *, measure: str = "var") -> pd.DataFrame:
+        """Split VaR (``measure="var"``) or ES (``"es"``) among the positions.
+
+        Returns
+        -------
+        DataFrame
+            One row per instrument. ``exposure`` is the money in it, and ``stand_alone`` its risk
+            if held alone. ``marginal`` is the change in the portfolio's risk per unit of money
+            added. ``contribution`` is exposure times marginal (Euler's rule): these add up to
+            the portfolio's risk, and that of a hedge is negative. ``share`` is the contribution
+            as a fraction of the total, or NaN if that is zero. A perfectly hedged portfolio has
+            no derivative; its marginals are those of the mean alone.
+        """
+        factor = self._factor(level, measure)
+        slope = self._cov @ self.exposures / self.std if self.std else np.zeros_like(self._means)
+        marginal = self._means + factor * slope
+        contribution = self.exposures * marginal
+        total = self.mean + factor * self.std
+        columns = {
+            "exposure": self.exposures,
+            "stand_alone": self.exposures * self._means
+            + factor * np.abs(self.exposures) * self._volatilities(),
+            "marginal": marginal,
+            "contribution": contribution,
+            "share": contribution / (total or np.nan),
+        }
+        return pd.DataFrame(columns, index=self._labels)
+
+    def diversification_benefit(self, level: float, *, measure: str = "var") -> float:
+        """The sum of the positions' stand-alone risks less the portfolio's risk, in money."""
+        undiversified = float(np.abs(self.exposures) @ self._volatilities())
+        return self._factor(level, measure) * max(undiversified - self.std, 0.0)
+
+    def expected_loss(self) -> float:
+        """The mean loss."""
+        return self.mean
+
+    def _volatilities(self) -> Array:
+        return np.sqrt(np.abs(np.diag(self._cov)))
+
+    def _factor(self, level: float, measure: str) -> float:
+        """The risk of a loss with mean 0 and standard deviation 1."""
+        level = _checks.check_one_level(level)
+        if _checks.check_choice(measure, "measure", ("var", "es")) == "var":
+            return float(self._standard.value_at_risk(level))
+        return float(self._standard.expected_shortfall(level))
+
+    def _cdf(self, loss: Array) -> Array:
+        return self._loss._cdf(loss)
+
+    def _sf(self, loss: Array) -> Array:
+        return self._loss._sf(loss)
+
+    def _quantile(self, probability: Array) -> Array:
+        return self._loss._quantile(probability)
+
+    def _isf(self, tail: Array) -> Array:
+        return self._loss._isf(tail)
+
+    def _expected_shortfall(self, level: Array) -> Array:
+        return self._loss._expected_shortfall(level)
+
+    def _title(self) -> str:
+        family = "normal" if self.df is None else f"Student t, df {self.df:g}"
+        return f"Variance-covariance loss distribution ({family})"
+
+    def _rows(self) -> list[tuple[str, Any]]:
+        return [
+            ("positions", len(self.exposures)),
+            ("horizon (days)", self.horizon),
+            ("mean", self.mean),
+            ("standard deviation", self.std),
+        ]
+
+
+def names_in(values: Data) -> list[Any] | None:
+    """The labels of a dict or Series, or None for anything else."""
+    return list(values.keys()) if isinstance(values, dict | pd.Series) else None

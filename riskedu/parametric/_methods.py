@@ -1,0 +1,112 @@
+"""The three variants of the variance-covariance method."""
+
+import numpy as np
+import pandas as pd
+
+from riskedu import _checks
+from riskedu._types import Data
+from riskedu.distributions import Normal
+from riskedu.parametric._covariance import moments
+from riskedu.parametric._linear import VarianceCovariance, names_in
+
+
+def portfolio_normal(
+    losses: Data, *, mean: float | None = None, decay: float | None = None, horizon: float = 1
+) -> Normal:
+    """Fit a normal distribution to one series of daily losses, such as a whole portfolio's.
+
+    Parameters
+    ----------
+    losses : array-like
+        One series, oldest first, in any unit.
+    mean : float, optional
+        The known mean daily loss, often 0. By default it is estimated.
+    decay : float, optional
+        Exponential weights, as in :func:`covariance`. Without them the variance divides by n.
+    horizon : float
+        In days. The mean grows with it and the standard deviation with its square root.
+
+    Examples
+    --------
+    >>> portfolio_normal([-1, 3], horizon=4).mean, portfolio_normal([-1, 3], horizon=4).std
+    (4.0, 4.0)
+    """
+    horizon = _checks.check_positive(horizon, "horizon")
+    if np.ndim(losses) != 1:
+        _checks.as_sample(losses)
+    centre, variance = moments(losses, mean, decay)
+    return Normal(horizon * centre[0], np.sqrt(horizon * variance[0, 0]))
+
+
+def asset_normal(
+    losses: Data,
+    exposures: Data,
+    *,
+    mean: Data = None,
+    decay: float | None = None,
+    df: float | None = None,
+    horizon: float = 1,
+) -> VarianceCovariance:
+    """Estimate the instruments' means and covariances, and combine them at today's exposures.
+
+    Parameters
+    ----------
+    losses : array-like
+        Simple daily losses (minus simple returns), oldest first, one column per instrument.
+    exposures : dict, Series or array-like
+        The money in each instrument today.
+    mean : float or array-like, optional
+        The known mean daily loss of each instrument, often 0. By default it is estimated.
+    decay : float, optional
+        Exponential weights, as in :func:`covariance`.
+    df, horizon : float, optional
+        As in :class:`VarianceCovariance`.
+
+    Examples
+    --------
+    >>> losses = [[0.01, 0.02], [-0.01, -0.02]]
+    >>> round(asset_normal(losses, [100, 100]).std, 6), asset_normal(losses, [200, -100]).std
+    (3.0, 0.0)
+    """
+    centre, cov = moments(losses, mean, decay)
+    labels = _checks.labels_of(losses) or names_in(exposures)
+    money = _checks.align(exposures, labels, len(cov), "exposures", "losses")
+    labelled = money if labels is None else pd.Series(money, index=labels)
+    return VarianceCovariance(labelled, cov, mean=centre, df=df, horizon=horizon)
+
+
+def delta_normal(
+    delta: Data,
+    prices: Data,
+    cov: Data,
+    *,
+    mean: Data = 0.0,
+    df: float | None = None,
+    horizon: float = 1,
+) -> VarianceCovariance:
+    """Treat any portfolio as linear in its risk factors, with exposures ``delta * prices``.
+
+    Parameters
+    ----------
+    delta : dict, Series or array-like
+        The derivative of the portfolio's value by each factor. For shares it is the number held.
+    prices : dict, Series or array-like
+        Today's value of each factor.
+    cov : array-like
+        The covariance matrix of the factors' one-day *relative* changes.
+    mean, df, horizon : optional
+        As in :class:`VarianceCovariance`.
+
+    Examples
+    --------
+    1,000 calls with a delta of 0.5, on a share at 80 with a daily volatility of 2%:
+
+    >>> round(delta_normal(500, 80, 0.02**2).value_at_risk(0.99))
+    1861
+    """
+    size = len(_checks.check_covariance(cov))
+    labels = _checks.labels_of(cov) or names_in(delta) or names_in(prices)
+    money = _checks.align(delta, labels, size, "delta", "cov")
+    money *= _checks.align(prices, labels, size, "prices", "cov")
+    labelled = money if labels is None else pd.Series(money, index=labels)
+    return VarianceCovariance(labelled, cov, mean=mean, df=df, horizon=horizon)
