@@ -1,0 +1,168 @@
+"""GJR, EGARCH, higher orders and t errors, through the arch package.
+
+arch models returns and needs them near unit size. It is given minus the losses, standardised,
+and everything it reports is turned back into losses in the user's units.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from arch import univariate
+
+from riskedu import _checks
+from riskedu._types import Array
+from riskedu.results import FitError
+from riskedu.volatility._fit import Filtered
+from riskedu.volatility._garch import GarchFit
+from riskedu.volatility._likelihood import MEANS
+
+_MODELS = {"garch": "GARCH", "gjr": "GJR-GARCH", "egarch": "EGARCH"}
+
+
+@dataclass(frozen=True)
+class _Specification:
+    mean: str
+    model: str
+    p: int
+    q: int
+    errors: str
+    size: float
+
+    def build(self, losses: Array) -> Any:
+        """The arch model of these losses."""
+        lags = int("phi" in MEANS[self.mean])
+        process = univariate.EGARCH if self.model == "egarch" else univariate.GARCH
+        return univariate.ARX(
+            # An autoregression uses up one day, so a day without a loss is put in front.
+            np.concatenate([np.zeros(lags), -losses / self.size]),
+            lags=lags or None,
+            constant="constant" in MEANS[self.mean],
+            volatility=process(p=self.p, o=int(self.model != "garch"), q=self.q),
+            distribution=univariate.StudentsT() if self.errors == "t" else univariate.Normal(),
+            rescale=False,
+        )
+
+    def names(self) -> tuple[str, ...]:
+        """The parameters, in arch's order."""
+
+        def lagged(stem: str, order: int) -> list[str]:
+            return [stem] if order == 1 else [f"{stem}{lag + 1}" for lag in range(order)]
+
+        return (
+            *MEANS[self.mean],
+            "omega",
+            *lagged("alpha", self.p),
+            *lagged("gamma", int(self.model != "garch")),
+            *lagged("beta", self.q),
+            *lagged("df", int(self.errors == "t")),
+        )
+
+    def conversion(self) -> tuple[Array, Array]:
+        """The matrix and the shift that turn arch's parameters into the user's."""
+        names = self.names()
+        egarch = self.model == "egarch"
+        factors = {"constant": -self.size, **({"gamma": -1} if egarch else {"omega": self.size**2})}
+        matrix = np.diag([float(factors.get(name, 1)) for name in names])
+        shift = np.zeros(len(names))
+        if egarch:
+            omega = names.index("omega")
+            shift[omega] = math.log(self.size**2)
+            matrix[omega, [name.startswith("beta") for name in names]] = -shift[omega]
+        return matrix, shift
+
+    def filter(self, losses: Array, raw: Array) -> tuple[Array, Array]:
+        """Conditional means and variances, up to the day after the data."""
+        result = self.build(losses).fix(raw)
+        ahead = result.forecast(horizon=1, reindex=False)
+        n = len(losses)
+        means = np.append(losses + self.size * result.resid[-n:], -self.size * ahead.mean.iat[0, 0])
+        variances = np.append(result.conditional_volatility[-n:] ** 2, ahead.variance.iat[0, 0])
+        return means, self.size**2 * variances
+
+
+@dataclass(frozen=True, eq=False)
+class _ArchFit(GarchFit):
+    _specification: _Specification
+    _raw: Array
+    _sample: Array
+
+    @property
+    def persistence(self) -> float:
+        return self.beta if self._specification.model == "egarch" else super().persistence
+
+    def _filter(self, losses: Array) -> tuple[Array, Array]:
+        return self._specification.filter(losses, self._raw)
+
+    def _continue(self, innovations: Array) -> Array:
+        horizon, n_draws = innovations.shape
+        result = self._specification.build(self._path.losses).fix(self._raw)
+        ahead = result.forecast(
+            horizon=horizon,
+            method="simulation",
+            simulations=n_draws,
+            rng=lambda _: -innovations.T,
+            reindex=False,
+        )
+        return np.asarray(-self._specification.size * ahead.simulations.values[0].T)
+
+    def _covariance(self, sandwich: bool) -> Array:
+        model = self._specification.build(self._sample)
+        model.fix(self._raw)
+        matrix = self._specification.conversion()[0]
+        try:
+            return np.asarray(
+                matrix @ model.compute_param_cov(self._raw, robust=sandwich) @ matrix.T
+            )
+        except np.linalg.LinAlgError:
+            return np.full_like(matrix, np.nan)
+
+    def _model_name(self) -> str:
+        chosen = self._specification
+        return f"{_MODELS[chosen.model]}({chosen.p},{chosen.q}), {chosen.errors} errors"
+
+
+def fit_with_arch(
+    losses: Array,
+    labels: pd.Index | None,
+    size: float,
+    mean: str,
+    model: str,
+    p: int,
+    q: int,
+    errors: str,
+) -> GarchFit:
+    """Fit one of arch's models to losses whose root mean square is ``size``."""
+    specification = _Specification(
+        mean,
+        _checks.check_choice(model, "model", _MODELS),
+        _checks.check_count(p, "p"),
+        _checks.check_count(q, "q", minimum=0),
+        _checks.check_choice(errors, "errors", ("normal", "t")),
+        size,
+    )
+    # arch alters the warning filters, and its optimiser may overflow on a trial step.
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        result = specification.build(losses).fit(
+            disp="off", show_warning=False, tol=1e-9, options={"maxiter": 500}
+        )
+    if result.convergence_flag or not np.isfinite(result.loglikelihood):
+        raise FitError(
+            f"arch did not converge ({result.optimization_result.message}). "
+            "Try a longer series or a simpler model."
+        )
+    raw = result.params.to_numpy()
+    matrix, shift = specification.conversion()
+    return _ArchFit(
+        Filtered(losses, labels, *specification.filter(losses, raw)),
+        mean,
+        result.loglikelihood - len(losses) * math.log(size),
+        specification.names(),
+        tuple((matrix @ raw + shift).tolist()),
+        specification,
+        raw,
+        losses,
+    )

@@ -1,0 +1,67 @@
+"""The exponentially weighted moving average of squared losses."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from riskedu import _checks
+from riskedu._types import Array, Data
+from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
+from riskedu.volatility._garch import continue_garch
+from riskedu.volatility._likelihood import variance_path
+
+
+@dataclass(frozen=True, eq=False)
+class EwmaFit(VolatilityFit):
+    """RiskMetrics volatilities, as :func:`fit_ewma` returns them.
+
+    Attributes
+    ----------
+    decay : float
+        The weight of yesterday's variance.
+    """
+
+    decay: float
+
+    def _filter(self, losses: Array) -> tuple[Array, Array]:
+        return _filter(losses, self.decay)
+
+    def _continue(self, innovations: Array) -> Array:
+        return continue_garch(self._path, innovations, 0.0, 0.0, 0.0, 1 - self.decay, self.decay)
+
+    def _title(self) -> str:
+        return "Exponentially weighted volatility"
+
+    def _rows(self) -> list[tuple[Any, ...]]:
+        return [("decay", self.decay), *self._closing_rows()]
+
+
+def fit_ewma(losses: Data, *, decay: float = 0.94) -> EwmaFit:
+    """Filter with ``variance = decay * variance + (1 - decay) * loss**2`` and a mean of zero.
+
+    Nothing is estimated. The recursion starts from the mean squared loss.
+
+    Parameters
+    ----------
+    losses : array-like
+        One series, oldest first, in any units.
+    decay : float
+        Between 0 and 1. RiskMetrics uses 0.94 for daily data.
+
+    Examples
+    --------
+    >>> fit = fit_ewma([1.0, -1.0, 1.0, -3.0], decay=0.5)
+    >>> (fit.volatility**2).round(6).tolist(), round(fit.next_volatility**2, 6)
+    ([3.0, 2.0, 1.5, 1.25], 5.125)
+    """
+    values, labels = read_losses(losses, min_size=2)
+    if not 0 < _checks.check_number(decay, "decay") < 1:
+        raise ValueError(f"decay must lie strictly between 0 and 1, such as 0.94; got {decay:g}.")
+    return EwmaFit(Filtered(values, labels, *_filter(values, decay)), float(decay))
+
+
+def _filter(losses: Array, decay: float) -> tuple[Array, Array]:
+    variance = variance_path(losses**2, 0.0, 1 - decay, decay, typical_size(losses) ** 2)
+    # A long run of zeros with a small decay would underflow.
+    return np.zeros_like(variance), np.maximum(variance, np.finfo(float).tiny)

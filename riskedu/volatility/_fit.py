@@ -1,0 +1,208 @@
+"""What every volatility model shares: filtered series, residuals and forecasts."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from riskedu import _checks
+from riskedu._display import Tabular
+from riskedu._types import Array, Data, Floats, Rng
+from riskedu.distributions import Empirical, LossDistribution
+from riskedu.volatility._innovations import draw_innovations, fit_innovations
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Filtered:
+    """A series with its conditional means and variances, which run one day past its end."""
+
+    losses: Array
+    labels: pd.Index | None
+    mean: Array
+    variance: Array
+
+
+def read_losses(losses: Data, min_size: int = 1) -> tuple[Array, pd.Index | None]:
+    """One checked series and its labels, which must not be dates that run backwards."""
+    values = _checks.as_sample(losses, min_size=min_size)
+    labels = losses.index if isinstance(losses, pd.Series | pd.DataFrame) else None
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) and not labels.is_monotonic_increasing:
+        raise ValueError("losses must run from the oldest day to the newest. Call sort_index().")
+    return values, labels
+
+
+def typical_size(losses: Array) -> float:
+    """The root mean square of losses that are not all the same."""
+    if losses[0] == losses[-1] and losses.min() == losses.max():
+        raise ValueError(
+            f"All losses equal {losses[0]:g}, so there is no volatility to model. "
+            "Check for stale prices."
+        )
+    return math.sqrt(losses.dot(losses) / len(losses))
+
+
+@dataclass(frozen=True, eq=False)
+class VolatilityFit(Tabular, ABC):
+    """A model ``loss = mean + volatility * innovation``, fitted to one series.
+
+    This is the first of McNeil and Frey's two steps, and :meth:`forecast` is the second. All
+    results are in the units of the losses, and series keep their labels.
+    """
+
+    _path: Filtered
+
+    @property
+    def conditional_mean(self) -> Floats:
+        """The expected loss of each day, given the days before it."""
+        return self._labelled(self._path.mean[:-1].copy(), "conditional_mean")
+
+    @property
+    def volatility(self) -> Floats:
+        """The standard deviation of each day's loss, given the days before it."""
+        return self._labelled(np.sqrt(self._path.variance[:-1]), "volatility")
+
+    @property
+    def residuals(self) -> Floats:
+        """Each loss less its conditional mean, divided by its volatility."""
+        return self._labelled(self._residuals(), "residuals")
+
+    @property
+    def next_mean(self) -> float:
+        """The expected loss of the day after the data end."""
+        return float(self._path.mean[-1])
+
+    @property
+    def next_volatility(self) -> float:
+        """The volatility of the day after the data end."""
+        return math.sqrt(self._path.variance[-1])
+
+    def filter(self, losses: Data) -> Self:
+        """Run the fitted model over other losses, oldest first, without estimating it again."""
+        values, labels = read_losses(losses, min_size=2)
+        return self._on(Filtered(values, labels, *self._filter(values)))
+
+    def innovations(
+        self,
+        method: str = "gpd",
+        *,
+        threshold: float | None = None,
+        n_exceedances: int | None = None,
+    ) -> LossDistribution:
+        """Estimate the distribution of the innovations from the residuals.
+
+        Parameters
+        ----------
+        method : {"gpd", "normal", "t", "empirical"}
+            A generalised Pareto tail; the standard normal; Student t with mean 0, variance 1 and
+            fitted degrees of freedom; or the residuals themselves (filtered historical
+            simulation).
+        threshold, n_exceedances : optional
+            For ``"gpd"``, where the tail begins: a residual, or a count. By default the tail
+            holds the largest tenth of the residuals, so it answers for levels from 0.9 up.
+        """
+        return fit_innovations(
+            self._residuals(), method, threshold, n_exceedances, self._tail_estimator()
+        )
+
+    def forecast(
+        self,
+        innovations: str | LossDistribution = "gpd",
+        *,
+        horizon: int = 1,
+        threshold: float | None = None,
+        n_exceedances: int | None = None,
+        n_draws: int = 100_000,
+        rng: Rng = None,
+    ) -> LossDistribution:
+        """The distribution of the loss over the next ``horizon`` days, given the data so far.
+
+        Parameters
+        ----------
+        innovations : str or LossDistribution
+            A method of :meth:`innovations`, or the distribution itself.
+        horizon : int
+            One day has a formula. For more, the daily losses of simulated paths are added up,
+            which is exact for log losses.
+        threshold, n_exceedances : optional
+            As in :meth:`innovations`.
+        n_draws, rng : optional
+            The number of paths and their seed, used only if ``horizon`` is above 1.
+
+        Returns
+        -------
+        LossDistribution
+            It gives the conditional VaR and ES.
+        """
+        if _checks.check_count(horizon, "horizon") == 1:
+            law = self._law(innovations, threshold, n_exceedances)
+            return law.rescaled(loc=self.next_mean, scale=self.next_volatility)
+        paths = self.simulate(
+            horizon,
+            innovations,
+            threshold=threshold,
+            n_exceedances=n_exceedances,
+            n_draws=n_draws,
+            rng=rng,
+        )
+        return Empirical(paths.sum(axis=0))
+
+    def simulate(
+        self,
+        horizon: int,
+        innovations: str | LossDistribution = "gpd",
+        *,
+        threshold: float | None = None,
+        n_exceedances: int | None = None,
+        n_draws: int = 100_000,
+        rng: Rng = None,
+    ) -> Array:
+        """Daily losses that continue the data: ``horizon`` rows and ``n_draws`` columns.
+
+        The arguments are those of :meth:`forecast`. With a generalised Pareto tail the residuals
+        are resampled, and a draw from either end is replaced by one from a tail fitted to that
+        end, as McNeil and Frey do.
+        """
+        shape = _checks.check_count(horizon, "horizon"), _checks.check_count(n_draws, "n_draws")
+        law = self._law(innovations, threshold, n_exceedances)
+        generator = np.random.default_rng(rng)
+        draws = draw_innovations(law, self._residuals(), shape, generator, self._tail_estimator())
+        return self._continue(draws)
+
+    @abstractmethod
+    def _filter(self, losses: Array) -> tuple[Array, Array]:
+        """Conditional means and variances, each one longer than ``losses``."""
+
+    @abstractmethod
+    def _continue(self, innovations: Array) -> Array:
+        """The losses that these innovations (days by paths) produce after the data end."""
+
+    def _tail_estimator(self) -> str:
+        return "ml"
+
+    def _on(self, path: Filtered) -> Self:
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__, _path=path)
+        return other
+
+    def _law(
+        self, innovations: str | LossDistribution, threshold: float | None, count: int | None
+    ) -> LossDistribution:
+        if not isinstance(innovations, LossDistribution):
+            return self.innovations(innovations, threshold=threshold, n_exceedances=count)
+        if threshold is not None or count is not None:
+            raise ValueError("threshold and n_exceedances apply only to innovations='gpd'.")
+        return innovations
+
+    def _residuals(self) -> Array:
+        path = self._path
+        return (path.losses - path.mean[:-1]) / np.sqrt(path.variance[:-1])
+
+    def _labelled(self, values: Array, name: str) -> Floats:
+        labels = self._path.labels
+        return values if labels is None else pd.Series(values, index=labels, name=name)
+
+    def _closing_rows(self) -> list[tuple[Any, ...]]:
+        return [("days", len(self._path.losses)), ("next volatility", self.next_volatility)]

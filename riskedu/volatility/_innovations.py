@@ -1,0 +1,76 @@
+"""The second step: a distribution for the innovations, and draws from it."""
+
+import math
+
+import numpy as np
+from scipy import optimize
+from scipy.special import betaln
+
+import riskedu
+from riskedu import _checks
+from riskedu._types import Array
+from riskedu.distributions import Empirical, LossDistribution, Normal, StudentT
+
+INNOVATIONS = ("gpd", "normal", "t", "empirical")
+_DF_RANGE = (2.05, 1000.0)
+_STANDARD_NORMAL = Normal()
+
+
+def fit_innovations(
+    residuals: Array,
+    method: str,
+    threshold: float | None,
+    n_exceedances: int | None,
+    tail_estimator: str,
+) -> LossDistribution:
+    """The distribution that ``method`` names, fitted to the residuals."""
+    if _checks.check_choice(method, "innovations", INNOVATIONS) == "gpd":
+        if threshold is None and n_exceedances is None:
+            n_exceedances = math.ceil(len(residuals) / 10)
+        return riskedu.extremes.fit_pot(
+            residuals, threshold=threshold, n_exceedances=n_exceedances, method=tail_estimator
+        )
+    if threshold is not None or n_exceedances is not None:
+        raise ValueError("threshold and n_exceedances apply only to innovations='gpd'.")
+    if method == "normal":
+        return _STANDARD_NORMAL
+    return _fit_standard_t(residuals) if method == "t" else Empirical(residuals)
+
+
+def _fit_standard_t(residuals: Array) -> StudentT:
+    """Student t with mean 0 and variance 1, its degrees of freedom by maximum likelihood."""
+    squares = residuals**2
+
+    def cost(inverse_df: float) -> float:
+        df = 1 / inverse_df
+        spread = np.log1p(squares / (df - 2)).sum() / len(squares)
+        return (df + 1) / 2 * spread + math.log(df - 2) / 2 + betaln(df / 2, 0.5)
+
+    bounds = (1 / _DF_RANGE[1], 1 / _DF_RANGE[0])
+    found = optimize.minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": 1e-7})
+    return StudentT.from_moments(1 / found.x)
+
+
+def draw_innovations(
+    law: LossDistribution,
+    residuals: Array,
+    shape: tuple[int, int],
+    generator: np.random.Generator,
+    tail_estimator: str,
+) -> Array:
+    """Independent innovations. A fitted tail is completed by the residuals and their other tail."""
+    if isinstance(law, StudentT):
+        # Far quicker than inverting the distribution function.
+        return law.loc + law.scale * generator.standard_t(law.df, shape)
+    if not isinstance(law, riskedu.extremes.PotFit):
+        return law.sample(shape[0] * shape[1], rng=generator).reshape(shape)
+    if not 0 < law.exceedance_rate <= 0.5:
+        raise ValueError("Paths need a tail at each end. Use at most half the residuals for one.")
+    count = round(law.exceedance_rate * len(residuals))
+    profits = riskedu.extremes.fit_pot(-residuals, n_exceedances=count, method=tail_estimator)
+    uniforms = np.maximum(generator.random(shape), 2.0**-53)
+    draws = np.sort(residuals)[(uniforms * len(residuals)).astype(int)]
+    high, low = 1 - uniforms < law.exceedance_rate, uniforms < profits.exceedance_rate
+    draws[high] = law.quantile(uniforms[high])
+    draws[low] = -profits.quantile(1 - uniforms[low])
+    return draws

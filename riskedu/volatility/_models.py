@@ -1,0 +1,109 @@
+"""McNeil and Frey's two steps as models that can be rolled through time."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from riskedu import _checks
+from riskedu._types import Data
+from riskedu.distributions import LossDistribution
+from riskedu.volatility._charn import fit_charn
+from riskedu.volatility._ewma import fit_ewma
+from riskedu.volatility._fit import VolatilityFit
+from riskedu.volatility._garch import fit_garch
+from riskedu.volatility._innovations import INNOVATIONS
+
+_FITTERS: dict[str, Callable[..., VolatilityFit]] = {
+    "garch": fit_garch,
+    "ewma": fit_ewma,
+    "charn": fit_charn,
+}
+
+
+class _State(NamedTuple):
+    volatility: VolatilityFit
+    innovations: LossDistribution
+
+
+class TwoStepModel:
+    """A volatility filter and a distribution for its residuals, for ``rolling_forecast``.
+
+    Between refits the parameters and the distribution are kept, while the mean and the
+    volatility follow each day's data.
+
+    Parameters
+    ----------
+    volatility : {"garch", "ewma", "charn"}
+        Which of :func:`fit_garch`, :func:`fit_ewma` and :func:`fit_charn` filters the losses.
+    innovations : {"gpd", "normal", "t", "empirical"}
+        As in :meth:`VolatilityFit.innovations`.
+    n_exceedances : int, optional
+        The size of the generalised Pareto tail. By default, a tenth of the window.
+    **options
+        Passed to the fitting function, such as ``mean="zero"`` or ``model="gjr"``.
+
+    Examples
+    --------
+    >>> import riskedu as rk
+    >>> losses = rk.losses_from_prices(rk.datasets.sp500())
+    >>> model = TwoStepModel("ewma", "empirical", decay=0.97)
+    >>> round(model(losses[-1000:]).value_at_risk(0.99), 2)
+    0.05
+    """
+
+    def __init__(
+        self,
+        volatility: str = "garch",
+        innovations: str = "gpd",
+        *,
+        n_exceedances: int | None = None,
+        **options: Any,
+    ) -> None:
+        self._volatility = _checks.check_choice(volatility, "volatility", _FITTERS)
+        self._innovations = _checks.check_choice(innovations, "innovations", INNOVATIONS)
+        if n_exceedances is not None:
+            _checks.check_count(n_exceedances, "n_exceedances")
+            if innovations != "gpd":
+                raise ValueError("n_exceedances applies only to innovations='gpd'.")
+        accepted = inspect.signature(_FITTERS[volatility]).parameters
+        known = [name for name in accepted if name not in ("losses", "previous")]
+        for name in options:
+            _checks.check_choice(name, f"An option of {volatility}", known)
+        self._n_exceedances = n_exceedances
+        self._options = options
+
+    def __call__(self, losses: Data) -> LossDistribution:
+        """Tomorrow's loss distribution, from a fresh fit to ``losses``."""
+        return self.forecast(self.fit(losses), losses)
+
+    def fit(self, losses: Data, previous: _State | None = None) -> _State:
+        """Carry out both steps. ``previous`` is the last result, which speeds up a GARCH fit."""
+        if previous is not None and self._volatility == "garch":
+            fit = _FITTERS["garch"](losses, previous=previous.volatility, **self._options)
+        else:
+            fit = _FITTERS[self._volatility](losses, **self._options)
+        return _State(fit, fit.innovations(self._innovations, n_exceedances=self._n_exceedances))
+
+    def forecast(self, state: _State, losses: Data) -> LossDistribution:
+        """The loss distribution of the day after ``losses``, from an earlier :meth:`fit`."""
+        fit, innovations = state
+        if not np.array_equal(fit._path.losses, losses):
+            fit = fit.filter(losses)
+        return innovations.rescaled(loc=fit.next_mean, scale=fit.next_volatility)
+
+    def __repr__(self) -> str:
+        options = {"n_exceedances": self._n_exceedances, **self._options}
+        given = "".join(f", {key}={value!r}" for key, value in options.items() if value is not None)
+        return f"TwoStepModel({self._volatility!r}, {self._innovations!r}{given})"
+
+
+MODELS: dict[str, TwoStepModel] = {
+    "ewma": TwoStepModel("ewma", "normal"),
+    "garch-normal": TwoStepModel("garch", "normal", mean="ar-constant"),
+    "garch-t": TwoStepModel("garch", "t", mean="ar-constant"),
+    "garch-empirical": TwoStepModel("garch", "empirical", mean="ar-constant"),
+    "garch-pot": TwoStepModel("garch", "gpd", mean="ar-constant"),
+    "charn": TwoStepModel("charn", "gpd"),
+}

@@ -1,0 +1,180 @@
+"""Maximise the GARCH likelihood by constrained Newton steps, from a cold or a warm start.
+
+The losses are scaled to a mean square of one. The likelihood can have several peaks, above all
+when the GARCH effect is weak or one loss is huge. A cold start therefore surveys the
+(alpha, beta) triangle and climbs every hill it finds. A warm start climbs from the last
+estimate alone, and is trusted only while that peak stands clear of all others.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtrs
+
+from riskedu._types import Array
+from riskedu.results import FitError
+from riskedu.volatility._likelihood import Likelihood, Point, discounted_sums
+
+OMEGA_FLOOR = 1e-9
+# A climb ends when a Newton step promises less than half this gain in log-likelihood.
+_COLD_TOLERANCE = 1e-12
+_WARM_TOLERANCE = 1e-5
+_MAX_STEPS = 200
+
+_BETAS = np.array([0.0, 0.3, 0.55, 0.72, 0.83, 0.9, 0.94, 0.97, 0.99, 0.998])
+# Alpha as a share of 1 - beta, the most that it can be.
+_SHARES = np.array([0.02, 0.1, 0.3, 0.6, 0.85, 0.97])
+# A peak is clear if the likelihood is this much lower at every rival and at constant variance.
+_CLEAR_LEAD = 8.0
+_MAX_WARM_FITS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Peak:
+    """A maximum, and by how much it is thought to lead any other (0 forces a cold start)."""
+
+    point: Point
+    lead: float
+
+
+def search(likelihood: Likelihood, theta: Array | None = None, lead: float = 0.0) -> Peak:
+    """The highest peak. ``theta`` and ``lead`` come from a fit to nearly the same data."""
+    warm = None
+    if theta is not None:
+        start = likelihood.at(_clip(theta))
+        warm = _climb(likelihood, start, _WARM_TOLERANCE)
+        if warm is not None:
+            # New data use the lead up: a little each day, and much if they move the peak.
+            lead -= _CLEAR_LEAD / _MAX_WARM_FITS + 4 * (start.value - warm.value)
+            if lead > 0:
+                return Peak(warm, lead)
+    starts = [likelihood.at(theta) for theta in _survey(likelihood)]
+    climbs = (_climb(likelihood, start, _COLD_TOLERANCE) for start in starts)
+    peaks = [peak for peak in (*climbs, warm) if peak is not None]
+    if not peaks:
+        raise FitError(
+            "The GARCH likelihood could not be maximised. Check the losses for stale prices and "
+            "data errors, or give a longer series."
+        )
+    best = min(peaks, key=lambda peak: peak.value)
+    rivals = [peak.value for peak in peaks if np.abs(peak.theta - best.theta)[-2:].max() > 0.01]
+    rivals.append(likelihood.n * (np.log(best.start) + 1) / 2)
+    return Peak(best, float(np.clip(min(rivals) - best.value - _CLEAR_LEAD, 0, _CLEAR_LEAD)))
+
+
+def _survey(likelihood: Likelihood) -> list[Array]:
+    """Starting points: the best of each hill along a grid of betas."""
+    regressors, target = likelihood.regressors, likelihood.target
+    gram = regressors.dot(regressors.T) + 1e-9 * np.eye(len(regressors))
+    coefficients = np.linalg.solve(gram, regressors.dot(target))
+    squares = (target - coefficients.dot(regressors)) ** 2
+    level = squares.mean()
+    if level < 1e-12:
+        return []
+    squares /= level
+    surprises = np.concatenate([[0.0], squares[:-1] - 1])
+    values = np.empty((len(_BETAS), len(_SHARES)))
+    for row, beta in enumerate(_BETAS):
+        # With the long-run variance held at the sample's, the variance is linear in alpha.
+        variance = np.outer(_SHARES * (1 - beta), discounted_sums(surprises.copy(), beta)) + 1
+        values[row] = (np.log(variance) + squares / variance).sum(axis=1) / 2
+    profile = values.min(axis=1)
+    padded = np.concatenate([[np.inf], profile, [np.inf]])
+    chosen = (profile <= padded[:-2]) & (profile <= padded[2:])
+    if likelihood.n / 2 - profile.min() < 2 * _CLEAR_LEAD or squares.max() > 0.08 * likelihood.n:
+        # On flat ground, or beside an outlier, the grid is a poor guide: set out from all over.
+        chosen[[0, 2, 5, 7, 9]] = True
+    starts = []
+    for row in np.flatnonzero(chosen):
+        beta = _BETAS[row]
+        alpha = _SHARES[values[row].argmin()] * (1 - beta)
+        starts.append(np.array([*coefficients, level * (1 - alpha - beta), alpha, beta]))
+    return starts
+
+
+def _climb(likelihood: Likelihood, point: Point, tolerance: float) -> Point | None:
+    """The peak above ``point``, or None if the steps do not converge."""
+    factor = None
+    for _ in range(_MAX_STEPS):
+        if factor is None:
+            gradient, hessian = likelihood.derivatives(point)
+            factor = _factor(likelihood, point, hessian)
+        else:
+            gradient = likelihood.gradient(point)
+        step = _step(point.theta, gradient, factor)
+        promise = -gradient.dot(step)
+        if promise < tolerance:
+            return point
+        length = 1.0
+        while (trial := likelihood.at(_clip(point.theta + length * step))).value > (
+            point.value - 0.1 * length * promise
+        ):
+            length /= 3
+            if length < 1e-9 or promise < 1e-9:
+                # Rounding hides any further gain.
+                return point if promise < _WARM_TOLERANCE else None
+        # The curvature is kept for as long as it predicts the gain well.
+        if promise > 0.2 or abs(2 * (point.value - trial.value) - promise) > 0.15 * promise:
+            factor = None
+        point = trial
+    return None
+
+
+def _factor(likelihood: Likelihood, point: Point, hessian: Array) -> Array:
+    """The Cholesky factor of the Hessian, or of a positive definite substitute."""
+    factor, failed = dpotrf(hessian, lower=True)
+    if not failed:
+        return factor
+    information = likelihood.information(point)
+    information += np.diag(1e-10 * information.diagonal() + 1e-10)
+    # Curvature across a binding constraint does not alter the step, so it may be added freely.
+    normals = _normals(len(hessian))[_slack(point.theta) < 1e-12]
+    across = normals.T.dot(normals) * information.diagonal().max()
+    for blend in (0.0, 0.01, 0.1, 0.5):
+        factor, failed = dpotrf((1 - blend) * hessian + blend * information + across, lower=True)
+        if not failed:
+            return factor
+    return dpotrf(information, lower=True)[0]
+
+
+def _step(theta: Array, gradient: Array, factor: Array) -> Array:
+    """The Newton step, or the best step of the same quadratic model that stays feasible."""
+    step = dpotrs(factor, -gradient, lower=True)[0]
+    omega, alpha, beta = (theta + step)[-3:].tolist()
+    if omega >= OMEGA_FLOOR and alpha >= 0 and beta >= 0 and alpha + beta <= 1:
+        return step
+    from scipy.optimize import nnls
+
+    # Lawson and Hanson's least-distance problem, in coordinates that make the Hessian I.
+    normals = dtrtrs(factor, _normals(len(theta)).T, lower=True)[0]
+    system = np.vstack([normals, -_slack(theta + step)]) / np.linalg.norm(normals, axis=0)
+    size = system[-1].max()
+    if size <= 0:
+        return step
+    system[-1] /= size
+    unit = np.eye(len(system))[-1]
+    residual = system.dot(nnls(system, unit)[0]) - unit
+    correction = -size * residual[:-1] / min(residual[-1], -1e-300)
+    return step + dtrtrs(factor, correction, lower=True, trans=1)[0]
+
+
+@cache
+def _normals(size: int) -> Array:
+    """Inward normals of the four constraints, in the order of ``_slack``."""
+    return np.hstack([np.zeros((4, size - 3)), np.vstack([np.eye(3), [0, -1, -1]])])
+
+
+def _slack(theta: Array) -> Array:
+    omega, alpha, beta = theta[-3:].tolist()
+    return np.array([omega - OMEGA_FLOOR, alpha, beta, 1 - alpha - beta])
+
+
+def _clip(theta: Array) -> Array:
+    """Undo the rounding that carries ``theta`` just outside the constraints, in place."""
+    omega, alpha, beta = theta[-3:].tolist()
+    if omega < OMEGA_FLOOR or alpha < 1e-12 or beta < 1e-12 or alpha + beta > 1 - 1e-12:
+        alpha = min(alpha, 1.0) if alpha >= 1e-12 else 0.0
+        beta = beta if beta >= 1e-12 else 0.0
+        theta[-3:] = max(omega, OMEGA_FLOOR), alpha, 1 - alpha if alpha + beta > 1 - 1e-12 else beta
+    return theta
