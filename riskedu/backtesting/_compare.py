@@ -66,6 +66,7 @@ def compare(
     >>> runs = {f"{n} days": rolling_forecast(losses, "normal", window=n) for n in (20, 100)}
     >>> compare(runs)[["days", "failed", "expected"]]
               days  failed  expected
+    model
     20 days    500       0       5.0
     100 days   500       0       5.0
     """

@@ -3,7 +3,7 @@
 :func:`portfolio_normal`, :func:`asset_normal` and :func:`delta_normal` return loss distributions.
 The first two are also models for :func:`riskedu.backtesting.rolling_forecast`. By name, the
 models are ``"normal"`` and ``"t"`` (one series, by maximum likelihood) and
-``"variance-covariance"`` (asset-normal with a mean of zero).
+``"variance-covariance"`` (the sample covariance matrix, and a mean of zero).
 """
 
 from riskedu.parametric._covariance import covariance

@@ -1,5 +1,7 @@
 """Means and covariances of a window of losses."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -24,13 +26,14 @@ def covariance(losses: Data, *, mean: Data = None, decay: float | None = None) -
     Returns
     -------
     ndarray or DataFrame
-        The weights sum to 1, so the equally weighted estimate divides by n, not by n - 1.
+        Unbiased for independent days. With equal weights it divides by n if the mean is known,
+        and by n - 1 if it is estimated, as ``DataFrame.cov`` does.
 
     Examples
     --------
     >>> covariance([[1, 2], [-1, 0]])
-    array([[1., 1.],
-           [1., 1.]])
+    array([[2., 2.],
+           [2., 2.]])
     >>> covariance([3, 0], mean=0, decay=0.5)
     array([[3.]])
     """
@@ -45,18 +48,23 @@ def moments(losses: Data, mean: Data, decay: float | None) -> tuple[Array, Array
     n, d = table.shape
     weights = np.ones(n)
     if decay is not None:
-        if not 0 < _checks.check_number(decay, "decay") <= 1:
-            raise ValueError(f"decay must be above 0 and at most 1, got {decay:g}. Try 0.94.")
+        if not 0.5 <= _checks.check_number(decay, "decay") <= 1:
+            raise ValueError(
+                f"decay must be from 0.5 to 1, got {decay:g}. It is the weight of a day relative "
+                "to the next one, such as 0.94."
+            )
         _checks.check_time_order(losses, "losses")
         weights = float(decay) ** np.arange(n - 1, -1, -1)
     weights /= weights.sum()
     labels = _checks.labels_of(losses)
     centre = weights @ table if mean is None else one_each(mean, labels, d, "mean", "losses")
+    if mean is None:
+        weights /= 1 - weights @ weights  # Bessel's correction: n / (n - 1) for equal weights.
     weighted = (table - centre) * np.sqrt(weights)[:, None]
     return centre, weighted.T @ weighted
 
 
-def one_each(values: Data, labels: list | None, size: int, name: str, other: str) -> Array:
+def one_each(values: Data, labels: list[Any] | None, size: int, name: str, other: str) -> Array:
     """One number per column of ``other``; a single number stands for all."""
     if not isinstance(values, dict) and np.ndim(values) == 0:
         return np.full(size, _checks.check_number(values, name))

@@ -77,7 +77,7 @@ def days_needed(
     Examples
     --------
     >>> days_needed(0.1), days_needed(0.1, method="I1")
-    (328, 234)
+    (316, 233)
     """
     if not 0 < _checks.check_number(precision, "precision") < 1:
         raise ValueError(

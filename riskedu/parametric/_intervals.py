@@ -35,7 +35,7 @@ def var_interval(
     """A confidence interval for the VaR of independent, normally distributed losses.
 
     With heavy tails or changing volatility it covers less often than promised, and more data
-    make that worse.
+    can make that worse.
 
     Parameters
     ----------
@@ -73,7 +73,7 @@ def var_interval(
     --------
     >>> lower, upper = var_interval([-1, 1] * 25, 0.99, confidence=0.99, mean=0)
     >>> round(lower, 2), round(upper, 2)
-    (1.84, 3.11)
+    (1.85, 3.11)
     """
     method = _choose(method, mean)
     tails = split_tails(confidence, side, lower_tail)

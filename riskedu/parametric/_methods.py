@@ -22,14 +22,15 @@ def portfolio_normal(
     mean : float, optional
         The known mean daily loss, often 0. By default it is estimated.
     decay : float, optional
-        Exponential weights, as in :func:`covariance`. Without them the variance divides by n.
+        Exponential weights, as in :func:`covariance`, which also says what the variance divides by.
     horizon : float
         In days. The mean grows with it and the standard deviation with its square root.
 
     Examples
     --------
-    >>> portfolio_normal([-1, 3], horizon=4).mean, portfolio_normal([-1, 3], horizon=4).std
-    (4.0, 4.0)
+    >>> loss = portfolio_normal([-2, 1, 4], horizon=4)
+    >>> round(loss.mean, 6), round(loss.std, 6)
+    (4.0, 6.0)
     """
     horizon = _checks.check_positive(horizon, "horizon")
     if np.ndim(losses) != 1:
@@ -64,7 +65,7 @@ def asset_normal(
 
     Examples
     --------
-    >>> losses = [[0.01, 0.02], [-0.01, -0.02]]
+    >>> losses = [[0.01, 0.02], [0, 0], [-0.01, -0.02]]
     >>> round(asset_normal(losses, [100, 100]).std, 6), asset_normal(losses, [200, -100]).std
     (3.0, 0.0)
     """

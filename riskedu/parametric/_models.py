@@ -1,13 +1,20 @@
 """The parametric models that can be backtested by name."""
 
 from collections.abc import Callable
-from functools import partial
 
+from riskedu._types import Data
 from riskedu.distributions import LossDistribution, Normal, StudentT
-from riskedu.parametric._methods import asset_normal
+from riskedu.parametric._covariance import covariance
+from riskedu.parametric._linear import VarianceCovariance
+
+
+def variance_covariance(losses: Data, exposures: Data) -> VarianceCovariance:
+    """Normal losses with the sample covariance matrix and, as in Rank's backtest, no drift."""
+    return VarianceCovariance(exposures, covariance(losses))
+
 
 MODELS: dict[str, Callable[..., LossDistribution]] = {
     "normal": Normal.fit,
     "t": StudentT.fit,
-    "variance-covariance": partial(asset_normal, mean=0.0),
+    "variance-covariance": variance_covariance,
 }

@@ -1,9 +1,14 @@
 """The book's plot style, its sliders, and the standard pictures of each method."""
 
+from riskedu.plots._backtesting import backtest, backtest_comparison
+from riskedu.plots._parametric import risk_contributions
 from riskedu.plots._slider import slider
 from riskedu.plots._style import style, use_style
 
 __all__ = [
+    "backtest",
+    "backtest_comparison",
+    "risk_contributions",
     "slider",
     "style",
     "use_style",
