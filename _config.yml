@@ -23,6 +23,7 @@ latex:
     targetname: riskedu.tex
 
 sphinx:
+  recursive_update: true
   extra_extensions:
     - sphinx.ext.napoleon
     - sphinx_proof
@@ -31,10 +32,14 @@ sphinx:
     - booktools.sphinx_ext
   config:
     language: en
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round
     bibtex_default_style: plain
     numfig_format: {figure: "Figure %s"}
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    # Summaries are fetched, which a browser refuses for a page opened from a file.
+    html_show_search_summary: false
     html_show_sourcelink: false
     html_copy_source: false
     html_theme_options:

@@ -53,4 +53,23 @@ parts:
       - file: chapters/reference/departures
       - file: chapters/reference/data
       - file: chapters/reference/api
+        sections:
+          - file: chapters/reference/api/measures
+          - file: chapters/reference/api/distributions
+          - file: chapters/reference/api/portfolio
+          - file: chapters/reference/api/datasets
+          - file: chapters/reference/api/prices
+          - file: chapters/reference/api/results
+          - file: chapters/reference/api/parametric
+          - file: chapters/reference/api/delta_gamma
+          - file: chapters/reference/api/simulation
+          - file: chapters/reference/api/extremes
+          - file: chapters/reference/api/volatility
+          - file: chapters/reference/api/backtesting
+          - file: chapters/reference/api/copulas
+          - file: chapters/reference/api/black_scholes
+          - file: chapters/reference/api/report
+          - file: chapters/reference/api/plots
+          - file: chapters/reference/api/exercises
       - file: chapters/reference/bibliography
+      - file: genindex

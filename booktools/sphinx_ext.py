@@ -1,13 +1,44 @@
-"""The book's Sphinx extension: macros, notebook links, and tidy API pages."""
+"""The book's Sphinx extension: the places where it needs more than the stock toolchain gives."""
 
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
+import sphinxcontrib.bibtex.plugin
 from docutils import nodes
+from docutils.parsers.rst import directives
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.util.docutils import SphinxDirective
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from booktools.macros import MACROS
 from booktools.source import chapters
+
+
+class Proof(SphinxDirective):
+    """A proof with a title bar. That of sphinx-proof has none, and so cannot fold."""
+
+    has_content = True
+    option_spec: ClassVar[dict[str, Any]] = {"class": directives.class_option}
+
+    def run(self) -> list[nodes.Node]:
+        box = nodes.admonition(classes=["proof-box", *self.options.get("class", [])])
+        box += nodes.title("", "Proof")
+        self.state.nested_parse(self.content, self.content_offset, box)
+        return [box]
+
+
+def _round_brackets() -> BracketStyle:
+    return BracketStyle(left="(", right=")", sep="; ", sep2="; ", last_sep="; ")
+
+
+@dataclass
+class RoundCitations(AuthorYearReferenceStyle):
+    """``Prahm (2010)`` in place of ``Prahm [2010]``."""
+
+    bracket_parenthetical: BracketStyle = field(default_factory=_round_brackets)
+    bracket_textual: BracketStyle = field(default_factory=_round_brackets)
 
 
 def _define_macros(app: Sphinx, config: Config) -> None:
@@ -29,15 +60,31 @@ def _offer_notebook(app: Sphinx, doctree: nodes.document, page: str) -> None:
             title.parent.insert(title.parent.index(title) + 1, nodes.raw("", link, format="html"))
 
 
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Jupyter Book always loads Thebe, which needs a network and declares its constants twice."""
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename} {script.attributes}"
+    ]
+
+
 def _hide_private_bases(app: Sphinx, name: str, obj: type, options: Any, bases: list[Any]) -> None:
     from riskedu._display import Tabular
 
-    bases[:] = [base for base in bases if base is not Tabular] or [object]
+    public = [base for base in bases if base is not Tabular and base.__name__[0] != "_"]
+    bases[:] = public or [object]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.setup_extension("sphinx.ext.autodoc")
+    app.setup_extension("sphinx_proof")
+    app.add_directive_to_domain("prf", "proof", Proof, override=True)
+    sphinxcontrib.bibtex.plugin.register_plugin(
+        "sphinxcontrib.bibtex.style.referencing", "round", RoundCitations
+    )
     app.connect("config-inited", _define_macros)
     app.connect("doctree-resolved", _offer_notebook)
+    app.connect("html-page-context", _drop_thebe)
     app.connect("autodoc-process-bases", _hide_private_bases)
     return {"parallel_read_safe": True}

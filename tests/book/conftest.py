@@ -1,0 +1,15 @@
+import pytest
+
+from booktools.execute import execute
+from booktools.source import chapters
+
+
+@pytest.fixture(params=chapters(), ids=lambda chapter: chapter.name)
+def chapter(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def executed():
+    """Every chapter with its outputs, from the cache that `make test` fills first."""
+    return execute(chapters())

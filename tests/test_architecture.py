@@ -1,0 +1,91 @@
+"""The layers and conventions of docs/architecture.md."""
+
+import ast
+import inspect
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+import riskedu as rk
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    "measures distributions portfolio datasets prices results",
+    "parametric delta_gamma simulation extremes volatility copulas black_scholes",
+    "backtesting",
+    "cli report exercises plots __main__",
+]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
+MODULES = [name for name in rk.__all__ if name in HEIGHT]
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down_and_only_the_faces_draw():
+    wrong = []
+    for path in set((ROOT / "riskedu").rglob("*.py")) - {ROOT / "riskedu" / "__init__.py"}:
+        height = HEIGHT.get(path.relative_to(ROOT / "riskedu").parts[0].removesuffix(".py"), 0)
+        for name in imported_by(path):
+            package, subject, *_ = [*name.split("."), ""]
+            upwards = package == "riskedu" and HEIGHT.get(subject, 0) > height
+            if upwards or (package == "matplotlib" and height < 3) or package == "booktools":
+                wrong.append((path.name, name))
+    assert not wrong
+
+
+def test_the_mathematics_loads_without_matplotlib():
+    below = ", ".join(f"riskedu.{name}" for name in MODULES if HEIGHT[name] < 3)
+    code = f"import sys, {below}; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def public_callables(module):
+    for name in module.__all__:
+        value = getattr(module, name)
+        if callable(value):
+            yield name, value
+        if inspect.isclass(value):
+            for member, function in inspect.getmembers(value, inspect.isfunction):
+                if not member.startswith("_"):
+                    yield f"{name}.{member}", function
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_public_names_are_documented(name):
+    assert (ROOT / "chapters" / "reference" / "api" / f"{name}.md").exists()
+    assert [
+        n for n, value in public_callables(getattr(rk, name)) if not inspect.getdoc(value)
+    ] == []
+
+
+def public_surface():
+    lines = [f"riskedu.{name}" for name in rk.__all__]
+    for module in MODULES:
+        for name, value in public_callables(getattr(rk, module)):
+            lines.append(f"{module}.{name}")
+            if not (inspect.isclass(value) and issubclass(value, Exception)):
+                arguments = [a for a in inspect.signature(value).parameters if a != "self"]
+                lines[-1] += f"({', '.join(arguments)})"
+    return sorted(lines)
+
+
+def test_the_public_surface_changes_only_on_purpose():
+    # Released names and arguments stay for ever. Add to the list; never take from it.
+    promised = (ROOT / "tests" / "public-names.txt").read_text().splitlines()
+    assert public_surface() == promised
+
+
+def test_the_version_is_the_same_everywhere():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert rk.__version__ == project["version"] == citation["version"]
