@@ -1,0 +1,272 @@
+"""Peaks over threshold: the fitted tail, its risk measures and their intervals."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+
+from riskedu import _checks
+from riskedu._types import Data, Level, Rng
+from riskedu.distributions import Normal
+from riskedu.extremes._estimators import NAMES
+from riskedu.extremes._gpd_fit import GPDFit, estimate
+from riskedu.extremes._intervals import intervals, likelihood_region
+from riskedu.extremes._mixture import NormalGPDMixture
+from riskedu.extremes._sample_tail import SampleTail, locate_tail
+from riskedu.extremes._shared import each_column, read_only
+from riskedu.results import Interval
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class POTFit(SampleTail):
+    """A loss distribution fitted by :func:`fit_pot`.
+
+    It is generalised Pareto above the threshold and empirical below it, so ``cdf``, ``sf``,
+    ``quantile`` and ``sample`` work everywhere. ``value_at_risk`` and ``expected_shortfall``
+    insist on a level inside the tail.
+
+    Attributes
+    ----------
+    threshold, shape, scale, exceedance_rate : float
+        As in :class:`GPDTail`.
+    n_exceedances : int
+        The number of losses above the threshold.
+    losses : ndarray
+        All the data, in ascending order.
+    method : str
+        ``"mle"``, ``"moments"`` or ``"pwm"``.
+    """
+
+    method: str
+
+    @cached_property
+    def gpd(self) -> GPDFit:
+        """The fitted distribution of the excesses."""
+        return GPDFit(self.shape, self.scale, excesses=self.excesses, method=self.method)
+
+    @property
+    def regular(self) -> bool:
+        """False if the shape is below -0.5, where the usual likelihood theory fails."""
+        return self.gpd.regular
+
+    @property
+    def log_likelihood(self) -> float:
+        """The log-likelihood of the excesses."""
+        return self.gpd.log_likelihood
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance matrix of the shape and the scale; see :attr:`GPDFit.covariance`."""
+        return self.gpd.covariance
+
+    @property
+    def standard_errors(self) -> pd.Series:
+        """The standard errors of ``"shape"`` and ``"scale"``."""
+        return self.gpd.standard_errors
+
+    def var_interval(
+        self,
+        level: float,
+        confidence: float = 0.95,
+        *,
+        method: str = "profile",
+        n_resamples: int = 999,
+        rng: Rng = None,
+    ) -> Interval:
+        """A confidence interval for value at risk, assuming independent losses.
+
+        Parameters
+        ----------
+        level : float
+            One risk level inside the tail. :meth:`risk_table` takes several.
+        confidence : float
+            The coverage aimed at.
+        method : {"profile", "full-profile", "delta", "bootstrap"}
+            ``"profile"`` is the usual profile likelihood. It treats the exceedance rate as
+            known, and is too narrow for a level close to the threshold. The other three allow
+            for the error in that rate: ``"full-profile"`` through its binomial likelihood,
+            ``"delta"`` by a symmetric normal approximation, and ``"bootstrap"`` by the
+            percentiles of refits to samples from the fitted model.
+        n_resamples, rng
+            The number of refits and their seed or Generator; for the bootstrap only.
+        """
+        quantity = self._measure("var", level)
+        return self._intervals([quantity], confidence, method, n_resamples, rng)[0]
+
+    def es_interval(
+        self,
+        level: float,
+        confidence: float = 0.95,
+        *,
+        method: str = "profile",
+        n_resamples: int = 999,
+        rng: Rng = None,
+    ) -> Interval:
+        """A confidence interval for expected shortfall; arguments as in :meth:`var_interval`.
+
+        If the data cannot rule out a shape of 1, the upper bound of a profile or bootstrap
+        interval is ``inf``. The delta method cannot see that.
+        """
+        quantity = self._measure("es", level)
+        return self._intervals([quantity], confidence, method, n_resamples, rng)[0]
+
+    def tail_probability_interval(
+        self,
+        loss: float,
+        confidence: float = 0.95,
+        *,
+        method: str = "full-profile",
+        n_resamples: int = 999,
+        rng: Rng = None,
+    ) -> Interval:
+        """A confidence interval for ``sf(loss)``, for a loss at or above the threshold.
+
+        The other arguments are as in :meth:`var_interval`.
+        """
+        found = self._intervals([self._probability(loss)], confidence, method, n_resamples, rng)[0]
+        return replace(found, lower=max(found.lower, 0.0), upper=min(found.upper, 1.0))
+
+    def parameter_interval(
+        self,
+        name: str,
+        confidence: float = 0.95,
+        *,
+        method: str = "profile",
+        n_resamples: int = 999,
+        rng: Rng = None,
+    ) -> Interval:
+        """An interval for ``"shape"``, ``"scale"`` or ``"exceedance_rate"``.
+
+        The other arguments are as in :meth:`var_interval`. The rate always gets the exact
+        binomial interval of Clopper and Pearson.
+        """
+        _checks.check_choice(name, "name", ("shape", "scale", "exceedance_rate"))
+        if name != "exceedance_rate":
+            return self.gpd.parameter_interval(
+                name, confidence, method=method, n_resamples=n_resamples, rng=rng
+            )
+        outside = (1 - _checks.check_confidence(confidence)) / 2
+        above, below = self.n_exceedances, self.n_observations - self.n_exceedances
+        lower = float(betaincinv(above, below + 1, outside))
+        upper = float(betaincinv(above + 1, below, 1 - outside)) if below else 1.0
+        return Interval(lower, upper, self.exceedance_rate, confidence, "exact binomial")
+
+    def risk_table(
+        self,
+        level: Level,
+        confidence: float = 0.95,
+        *,
+        method: str = "profile",
+        n_resamples: int = 999,
+        rng: Rng = None,
+    ) -> pd.DataFrame:
+        """VaR and ES with their intervals, one row per level.
+
+        The columns are ``var``, ``var_lower``, ``var_upper``, ``es``, ``es_lower`` and
+        ``es_upper``. The other arguments are as in :meth:`var_interval`.
+        """
+        levels = np.atleast_1d(_checks.check_level(level))
+        quantities = [self._measure(name, value) for value in levels for name in ("var", "es")]
+        found = self._intervals(quantities, confidence, method, n_resamples, rng)
+        return pd.DataFrame(
+            np.reshape([(each.estimate, *each) for each in found], (len(levels), 6)),
+            index=pd.Index(levels, name="level"),
+            columns=["var", "var_lower", "var_upper", "es", "es_lower", "es_upper"],
+        )
+
+    def profile_likelihood(self, level: float, *, measure: str = "var") -> pd.Series:
+        """The profile log-likelihood of ``"var"`` or ``"es"``, less its maximum.
+
+        The index holds values of the measure, out to where the curve has fallen by 4.5 (a
+        confidence of 99.7%). Infinite values are left out. The exceedance rate is held fixed.
+        """
+        quantity = self._measure(measure, level)
+        points = [(float(quantity(self.shape, self.scale, self.exceedance_rate)), 0.0)]
+        for drop in np.linspace(0.15, 3, 20) ** 2 / 2:
+            bounds = likelihood_region(self.gpd, drop, self.exceedance_rate).bounds(quantity)
+            points += [(bound, -drop) for bound in bounds]
+        values, heights = np.array(sorted(points)).T
+        curve = pd.Series(heights, pd.Index(values, name=measure), name="log_likelihood")
+        return curve[np.isfinite(values)]
+
+    def with_normal_body(self) -> NormalGPDMixture:
+        """Mix this tail with a normal distribution fitted to the losses not above the threshold.
+
+        The body has their mean and their standard deviation (dividing by one less than their
+        number).
+        """
+        body = self.losses[: -self.n_exceedances]
+        if len(body) < 2 or body[0] == body[-1]:
+            raise ValueError(
+                f"The {len(body)} losses at or below the threshold have no spread, so no normal "
+                "body can be fitted. Raise the threshold."
+            )
+        return NormalGPDMixture(Normal(body.mean(), body.std(ddof=1)), self)
+
+    def _intervals(self, *arguments: Any) -> list[Interval]:
+        return intervals(self.gpd, self.n_observations, *arguments)
+
+    def _title(self) -> str:
+        return f"Peaks over threshold ({NAMES[self.method]})"
+
+    def _header(self) -> tuple[str, ...]:
+        return self.gpd._header()
+
+    def _rows(self) -> list[tuple[Any, ...]]:
+        shape, scale, _, *rest = self.gpd._rows()
+        count = f"{self.n_exceedances:,} of {self.n_observations:,}"
+        return [shape, scale, ("threshold", self.threshold), ("exceedances", count), *rest]
+
+
+@each_column
+def fit_pot(
+    losses: Data,
+    threshold: float | None = None,
+    *,
+    quantile: float | None = None,
+    n_exceedances: int | None = None,
+    method: str = "mle",
+) -> POTFit:
+    """Fit a generalised Pareto tail to the losses above a threshold.
+
+    Give the threshold in exactly one of three ways, or let :func:`choose_threshold` find it.
+    A loss equal to the threshold does not exceed it, so ties can leave fewer exceedances than
+    were asked for. At least 10 must remain.
+
+    Parameters
+    ----------
+    losses : array-like
+        All the losses, in any units and any order. A DataFrame of several columns gives a
+        dict of fits.
+    threshold : float, optional
+        The threshold itself, in the units of the losses.
+    quantile : float, optional
+        Use the empirical VaR at this level, such as 0.9.
+    n_exceedances : int, optional
+        Use the next largest loss after this many.
+    method : {"mle", "moments", "pwm"}
+        As in :func:`fit_gpd`, whose errors and warnings also apply.
+
+    Examples
+    --------
+    >>> import riskedu as rk
+    >>> tail = fit_pot(rk.datasets.danish_fire(), threshold=10)
+    >>> tail.n_exceedances, round(tail.shape, 3), round(tail.value_at_risk(0.99), 1)
+    (109, 0.497, 27.3)
+    """
+    ascending = _checks.as_sample(losses)
+    ascending.sort()
+    threshold, count = locate_tail(ascending, threshold, quantile, n_exceedances)
+    shape, scale = estimate(ascending[-count:] - threshold, method)
+    return POTFit(
+        threshold,
+        shape,
+        scale,
+        count / len(ascending),
+        losses=read_only(ascending),
+        n_exceedances=count,
+        method=method,
+    )
