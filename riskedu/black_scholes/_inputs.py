@@ -1,0 +1,48 @@
+"""Arguments that several of the portfolio problems share."""
+
+from typing import Any
+
+import pandas as pd
+
+from riskedu import _checks
+from riskedu._types import Array, Floats
+
+
+def mean_level(level: Any) -> float:
+    """One risk level. A random level, given as a SciPy distribution, enters through its mean."""
+    if level is None:
+        raise TypeError("A bound on VaR or expected shortfall needs a level, such as level=0.95.")
+    if hasattr(level, "support") and hasattr(level, "mean"):
+        lowest, highest = level.support()
+        if not 0 <= lowest <= highest <= 1:
+            raise ValueError(
+                f"A random level must lie between 0 and 1, but this one ranges from {lowest:g} "
+                f"to {highest:g}. Use a distribution such as scipy.stats.beta(95, 5)."
+            )
+        return _checks.check_one_level(float(level.mean()), "the mean of level")
+    return _checks.check_one_level(level)
+
+
+def check_exponent(exponent: float) -> float:
+    """The exponent of a power utility."""
+    number = _checks.check_number(exponent, "exponent")
+    if not 0 < number < 1:
+        raise ValueError(
+            f"exponent must lie strictly between 0 and 1, got {number:g}. It is 1 minus the "
+            "relative risk aversion; for an exponent of 1, use maximise_wealth."
+        )
+    return number
+
+
+def one_bound(**bounds: float | None) -> tuple[str, float]:
+    """The name and value of the only bound that was given."""
+    given = [(name, value) for name, value in bounds.items() if value is not None]
+    if len(given) != 1:
+        raise TypeError(f"Give exactly one of {', '.join(bounds)}; got {len(given)}.")
+    name, value = given[0]
+    return name, _checks.check_number(value, name)
+
+
+def labelled(values: Array, labels: list[Any] | None) -> Floats:
+    """One number per stock, as a Series if the stocks have names."""
+    return values.copy() if labels is None else pd.Series(values, index=labels, copy=True)

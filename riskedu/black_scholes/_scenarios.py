@@ -1,0 +1,197 @@
+"""Expected shortfall over a list of scenarios: Rockafellar and Uryasev's linear programme."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskedu import _checks
+from riskedu._display import Tabular
+from riskedu._types import Array, Data
+from riskedu.black_scholes._inputs import labelled, mean_level
+from riskedu.black_scholes._result import OptimalPortfolio
+from riskedu.distributions import Empirical
+from riskedu.results import FitError
+
+_INFEASIBLE, _UNBOUNDED = 2, 3
+
+
+class ScenarioMarket(Tabular):
+    """A bond and stocks over one period, with equally likely scenarios in place of a model.
+
+    The portfolio is bought at the start and held. As in :class:`Market`, its loss is measured
+    against the bond. The weights are fitted to the scenarios, so the risk reported is that in
+    sample, and tends to understate the risk of new data.
+
+    Parameters
+    ----------
+    returns : array-like
+        *Simple* returns over the period, as decimals and positive for a gain, such as
+        ``prices.pct_change().dropna()``. One row per scenario and one column per stock.
+    bond_return : float, default 0
+        The bond's simple return over the same period, not over a year.
+    long_only : bool, default False
+        Forbid short sales and borrowing.
+    fully_invested : bool, default False
+        Make the weights sum to 1, so that the bond serves only as the benchmark.
+
+    Examples
+    --------
+    >>> market = ScenarioMarket([-0.10, 0.00, 0.05, 0.15])
+    >>> best = market.maximise_wealth(wealth=100, max_shortfall=4, level=0.75)
+    >>> best.weights.round(6), round(best.expected_wealth, 6)
+    (array([0.4]), 101.0)
+    """
+
+    def __init__(
+        self,
+        returns: Data,
+        *,
+        bond_return: float = 0.0,
+        long_only: bool = False,
+        fully_invested: bool = False,
+    ) -> None:
+        table = _checks.as_table(returns, "returns", min_size=2)
+        self._bond_return = _checks.check_number(bond_return, "bond_return")
+        self._excess = table - self._bond_return
+        self._labels = _checks.labels_of(returns)
+        if isinstance(returns, pd.Series) and returns.name is not None:
+            self._labels = [returns.name]
+        self._long_only, self._fully_invested = bool(long_only), bool(fully_invested)
+
+    def loss(self, weights: Data, wealth: float) -> Empirical:
+        """The loss against the bond, with the fractions ``weights`` of wealth in the stocks."""
+        mix = _checks.align(weights, self._labels, self._excess.shape[1], "weights", "returns")
+        return Empirical(0.0 - _checks.check_positive(wealth, "wealth") * (self._excess @ mix))
+
+    def minimise_shortfall(
+        self, wealth: float, level: Any, *, target: float | None = None
+    ) -> OptimalPortfolio:
+        """The portfolio of least ES, among those whose expected wealth is at least ``target``.
+
+        A target out of reach raises a ValueError that states the feasible range.
+        """
+        wealth, level = _checks.check_positive(wealth, "wealth"), mean_level(level)
+        premium = None
+        if target is not None:
+            target = _checks.check_positive(target, "target")
+            premium = (target - wealth * (1 + self._bond_return)) / wealth
+        solution = self._solve(level, premium, minimise=True)
+        if solution is None:
+            means = self._excess.mean(axis=0)
+            most = means.max() if self._fully_invested else max(means.max(), 0.0)
+            raise ValueError(
+                f"No portfolio reaches an expected wealth of {target:.6g}. The feasible targets "
+                f"range up to {wealth * (1 + self._bond_return + most):.8g}."
+            )
+        return self._result("Least expected shortfall", *solution, wealth, level, target)
+
+    def maximise_wealth(
+        self, wealth: float, *, max_shortfall: float, level: Any
+    ) -> OptimalPortfolio:
+        """The greatest expected wealth with an ES of at most ``max_shortfall``, in currency.
+
+        A bound that no portfolio meets raises a ValueError that states the feasible range.
+        """
+        wealth, level = _checks.check_positive(wealth, "wealth"), mean_level(level)
+        bound = _checks.check_number(max_shortfall, "max_shortfall")
+        solution = self._solve(level, bound / wealth, minimise=False)
+        if solution is None:
+            raise ValueError(
+                f"No portfolio meets a bound of {bound:.6g}. The feasible range of the ES at "
+                f"{level:.10g} runs from {self.minimise_shortfall(wealth, level).risk:.6g} "
+                "upwards; choose a bound in it."
+            )
+        return self._result("Greatest expected wealth", *solution, wealth, level, bound)
+
+    def _solve(
+        self, level: float, limit: float | None, *, minimise: bool
+    ) -> tuple[Array, bool] | None:
+        """The weights and whether ``limit`` binds, or None if no portfolio meets it.
+
+        ``limit`` is per unit of wealth: the least premium when minimising ES, and the greatest
+        ES otherwise. The variables are the positions, a threshold, and each scenario's loss in
+        excess of that threshold.
+        """
+        from scipy import sparse
+        from scipy.optimize import linprog
+
+        n, d = self._excess.shape
+        # The solver's tolerances are absolute, so bring returns and positions to a size near 1.
+        spread = np.sqrt(np.mean(self._excess**2, axis=0))
+        spread[spread == 0] = spread.max() or 1.0
+        size = abs(limit) if limit and not self._fully_invested else spread.max()
+        if self._long_only:
+            size = min(size, spread.max())
+        gains, to_weights = self._excess / spread, size / spread
+
+        shortfall = np.concatenate([np.zeros(d), [1.0], np.full(n, 1 / (n * (1 - level)))])
+        mean_loss = np.concatenate([-gains.mean(axis=0), np.zeros(n + 1)])
+        mean_loss[np.abs(mean_loss) < 1e-14] = 0
+        mean_size = np.abs(mean_loss).max() or 1.0
+        budget = np.concatenate([to_weights, np.zeros(n + 1)])[None]
+        rows = [sparse.hstack([-gains, -np.ones((n, 1)), -sparse.eye_array(n)])]
+        limits = [0.0] * n
+        if self._long_only and not self._fully_invested:
+            rows.append(budget)
+            limits.append(1.0)
+        if limit is not None:
+            rows.append((mean_loss / mean_size if minimise else shortfall)[None])
+            limits.append(-limit / size / mean_size if minimise else limit / size)
+        lowest = np.concatenate([np.full(d, 0 if self._long_only else -np.inf), [-np.inf], [0] * n])
+        found = linprog(
+            shortfall if minimise else mean_loss / mean_size,
+            A_ub=sparse.vstack(rows),
+            b_ub=limits,
+            A_eq=budget if self._fully_invested else None,
+            b_eq=[1.0] if self._fully_invested else None,
+            bounds=np.column_stack([lowest, np.full(d + 1 + n, np.inf)]),
+            method="highs",
+            options={"presolve": False},
+        )
+        if found.status == _INFEASIBLE:
+            return None
+        if found.status == _UNBOUNDED:
+            raise ValueError(
+                "There is no optimum: some portfolio beats the bond even in the worst "
+                f"{n * (1 - level):.4g} of these {n} scenarios, and can be scaled up without "
+                "limit. Give more scenarios, raise the level, or set long_only=True."
+            )
+        if not found.success:
+            raise FitError(f"The linear programme was not solved: {found.message}")
+        binding = limit is not None and bool(found.ineqlin.marginals[-1] < -1e-9)
+        return found.x[:d] * to_weights + 0.0, binding
+
+    def _result(
+        self,
+        objective: str,
+        weights: Array,
+        binding: bool,
+        wealth: float,
+        level: float,
+        constraint: float | None,
+    ) -> OptimalPortfolio:
+        loss = self.loss(weights, wealth)
+        return OptimalPortfolio(
+            objective=objective,
+            weights=labelled(weights, self._labels),
+            volatility=float(np.std(self._excess @ weights)),
+            expected_wealth=wealth * (1 + self._bond_return) - loss.expected_loss(),
+            risk=loss.expected_shortfall(level),
+            risk_measure=f"ES at {level:.10g}",
+            constraint=constraint,
+            binding=binding,
+            loss=loss,
+        )
+
+    def _title(self) -> str:
+        return "Scenario market"
+
+    def _rows(self) -> list[tuple[str, Any]]:
+        return [
+            ("scenarios", self._excess.shape[0]),
+            ("stocks", self._excess.shape[1]),
+            ("bond return", self._bond_return),
+            ("long only", self._long_only),
+            ("fully invested", self._fully_invested),
+        ]
