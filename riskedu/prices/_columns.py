@@ -1,0 +1,209 @@
+"""Which columns hold the prices, and which instrument each belongs to."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from riskedu.prices._layout import Layout, NoTableError
+from riskedu.prices._options import Options, PriceFileError, listing
+from riskedu.prices._words import GENERIC, Field, Heading, fold, name_rank, read_heading, tokens
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A column to read. An empty ``name`` means that the headings name no instrument."""
+
+    column: int
+    name: str
+    heading: Heading
+    #: False if the first rows were blank, so that the column may yet turn out to be notes.
+    certain: bool = True
+
+
+def name_column(layout: Layout, options: Options) -> int | None:
+    """The column that says which instrument a row belongs to, if its heading tells."""
+    if options.name_column is not None:
+        if not (found := layout.find(options.name_column)):
+            raise layout.unknown(options.name_column)
+        return found[0]
+    ranked = [
+        (rank, j)
+        for j, heading in enumerate(layout.headings)
+        if (rank := name_rank(heading)) is not None and _holds_names(layout, j)
+    ]
+    return min(ranked)[1] if ranked and len(layout.date_columns) == 1 else None
+
+
+def _holds_names(layout: Layout, column: int) -> bool:
+    if layout.contents[column] != "number":
+        return layout.contents[column] == "text"
+    # Codes such as 7203 are names. Numbers under "Stock" or "Fund" are prices.
+    code = tokens(layout.headings[column])[0] in ("ticker", "symbol", "wkn", "permno", "cusip")
+    return code and all(row[column].isalnum() for row in layout.sample)
+
+
+def choose_columns(layout: Layout, options: Options, names: int | None) -> list[Pick]:
+    """One column for each instrument; only one in all if a column of ``names`` tells them apart."""
+    candidates = _candidates(layout, names)
+    if options.columns:
+        picks = _requested(layout, candidates, options.columns)
+    else:
+        picks = _recognised(layout, candidates, options.kind)
+    if names is not None and len(picks) > 1:
+        picks = [pick for pick in picks if pick.certain] or picks
+        if len(picks) > 1 and len({row[names] for row in layout.sample}) > 1:
+            raise _ambiguous(layout, picks, options.kind)
+    if len(picks) > 1:
+        picks = [replace(pick, name=pick.name or layout.label(pick.column)) for pick in picks]
+    seen: dict[str, Pick] = {}
+    for pick in picks:
+        if seen.setdefault(pick.name, pick) is not pick:
+            raise _ambiguous(layout, [seen[pick.name], pick], options.kind)
+    return picks
+
+
+def _candidates(layout: Layout, names: int | None) -> list[Pick]:
+    picks = []
+    for j, (text, content) in enumerate(zip(layout.headings, layout.contents, strict=True)):
+        heading = read_heading(text)
+        is_price = heading.field <= Field.PRICE
+        if j == names or content in ("date", "counter"):
+            continue
+        if content == "number" or (content == "blank" and text) or (is_price and not heading.rest):
+            picks.append(Pick(j, heading.rest, heading, content == "number" or is_price))
+    return _with_upper_names(layout, picks)
+
+
+def _with_upper_names(layout: Layout, picks: list[Pick]) -> list[Pick]:
+    """Take the instruments' names from a second heading row, if the first only names fields."""
+    labels = [fold(layout.headings[pick.column]) for pick in picks]
+    repeated = len(set(labels)) < len(labels)
+    if any(pick.name for pick in picks) and not repeated:
+        return picks
+    usable = []
+    for number, cells in layout.above:
+        if number == layout.heading_row:
+            continue
+        # A merged cell is stored in its first column only.
+        filled, current = [], ""
+        for j, cell in enumerate(cells):
+            corner = j == 0 and len(layout.date_columns) == 1
+            current = "" if corner else cell or current
+            filled.append(current)
+        names = [filled[pick.column] for pick in picks]
+        announced = name_rank(cells[0]) is not None
+        distinct = len(set(zip(names, labels, strict=True))) == len(picks)
+        if all(names) and distinct and (announced or repeated):
+            usable.append((announced, number, names))
+    if not usable:
+        return picks
+    return [replace(pick, name=name) for pick, name in zip(picks, max(usable)[2], strict=True)]
+
+
+def _requested(layout: Layout, candidates: list[Pick], wanted: tuple[str, ...]) -> list[Pick]:
+    known = {pick.column: pick for pick in candidates}
+    picks = []
+    for name in wanted:
+        # "Bid" also finds "AAPL Bid" and "MSFT Bid".
+        columns = layout.find(name) or [
+            pick.column for pick in candidates if list(pick.heading.field_words) == tokens(name)
+        ]
+        if not columns:
+            raise layout.unknown(name)
+        for j in columns:
+            pick = known.get(j, Pick(j, layout.headings[j], Heading(Field.UNKNOWN)))
+            picks.append(replace(pick, certain=True))
+    if len({pick.name for pick in picks}) < len(picks):
+        labels = [layout.label(pick.column) for pick in picks]
+        if len(set(labels)) < len(labels):
+            labels = [f"{layout.label(pick.column)} ({pick.column + 1})" for pick in picks]
+        picks = [replace(pick, name=label) for pick, label in zip(picks, labels, strict=True)]
+    return picks
+
+
+def _recognised(layout: Layout, candidates: list[Pick], kind: str) -> list[Pick]:
+    if not candidates:
+        raise NoTableError(
+            f"No column of numbers was found beside the dates; the first row is "
+            f"{listing([cell for cell in layout.sample[0] if cell], 4)}. Name the column as in "
+            'columns="Close", or export the file again with its values.'
+        )
+    if any(layout.headings[pick.column] for pick in candidates):
+        candidates = [pick for pick in candidates if layout.headings[pick.column]]
+    elif len(candidates) > 1:
+        raise _ambiguous(layout, candidates, kind)
+    wanted = {"prices": (Field.ADJUSTED, Field.CLOSE, Field.PRICE), "losses": (Field.LOSS,)}.get(
+        kind, (Field.RETURN,)
+    )
+    groups: dict[str, list[Pick]] = defaultdict(list)
+    for candidate in candidates:
+        groups[candidate.name].append(candidate)
+
+    def best(group: list[Pick]) -> Pick | None:
+        for field in wanted:
+            matches = [pick for pick in group if pick.heading.field == field]
+            if len(matches) > 1:
+                raise _ambiguous(layout, matches, kind)
+            if matches:
+                return matches[0]
+        return None
+
+    # Bare fields such as Open and Close describe one instrument, and the rest is detail.
+    bare = groups.pop("", [])
+    if pick := best(bare):
+        return [pick]
+    quotes = [pick for pick in bare if pick.heading.field == Field.QUOTE]
+    if quotes and len(groups) == 1 and (pick := best(*groups.values())):
+        return [replace(pick, name="")]
+    if len(quotes) > 1 or (bare and not groups):
+        if len(bare) == 1 and (kind == "prices") == (bare[0].heading.field == Field.QUOTE):
+            return bare
+        if len(bare) == 1 and bare[0].heading.field == Field.UNKNOWN:
+            return bare
+        raise _ambiguous(layout, candidates, kind)
+    # A lone LOW or OPEN among other names is a ticker.
+    picks = [_under_full_heading(layout, pick) for pick in quotes]
+    has_fields = any(best(group) for group in groups.values())
+    for group in groups.values():
+        plain = [pick for pick in group if pick.heading.field == Field.UNKNOWN]
+        if pick := best(group) or (plain[0] if len(plain) == 1 else None):
+            if fold(pick.name) in GENERIC and len(groups) == 1:
+                pick = replace(pick, name="")
+            elif len(group) == 1 and pick.heading.field == Field.PRICE:
+                # "Mid Cap" and "Last Mile" only look as if they named a field.
+                pick = _under_full_heading(layout, pick)
+            picks.append(pick)
+        elif len(group) > 1:
+            raise _ambiguous(layout, group, kind)
+        elif not (_is_detail(layout, group[0]) or (has_fields and kind != "prices")):
+            picks.append(_under_full_heading(layout, group[0]))
+    if not picks:
+        raise _ambiguous(layout, candidates, kind)
+    return sorted(picks, key=lambda pick: pick.column)
+
+
+def _under_full_heading(layout: Layout, pick: Pick) -> Pick:
+    from_own_heading = pick.name == pick.heading.rest
+    return replace(pick, name=layout.label(pick.column)) if from_own_heading else pick
+
+
+def _is_detail(layout: Layout, pick: Pick) -> bool:
+    """Whether a lone column such as "Trading volume" is no instrument, unlike "Low Carbon"."""
+    last = tokens(layout.headings[pick.column])[-1]
+    return last in ("volume", "volumen", "umsatz", "turnover", "flag", "flags", "status", "%")
+
+
+def _ambiguous(layout: Layout, picks: list[Pick], kind: str) -> PriceFileError:
+    labels = [layout.label(pick.column) for pick in picks]
+    if len(set(labels)) < len(labels):
+        labels = [f"column {pick.column + 1}" for pick in picks]
+    hint = ""
+    fields = {pick.heading.field for pick in picks}
+    if kind == "prices" and fields & {Field.RETURN, Field.LOSS}:
+        other = "returns" if Field.RETURN in fields else "losses"
+        hint = f' If the file holds {other}, pass kind="{other}".'
+    elif layout.heading_row is None:
+        hint = " If one number was split at its comma, export the file with semicolons."
+    return PriceFileError(
+        f"It is not clear which column holds the {kind}: the candidates are {listing(labels)}. "
+        f'Choose with columns="{labels[0]}".{hint}'
+    )

@@ -1,0 +1,225 @@
+"""Where the table sits in a sheet: its date columns, its first row and its headings."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from riskedu.prices._dates import is_date
+from riskedu.prices._numbers import is_missing, is_number
+from riskedu.prices._options import Options, PriceFileError, listing, show
+from riskedu.prices._source import Row
+from riskedu.prices._words import COUNTERS, Field, date_rank, fold, name_rank, read_heading, tokens
+
+
+class NoTableError(PriceFileError):
+    """A sheet holds no table of prices, as opposed to a faulty one."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The table's frame. Columns count from 0 and rows as an editor shows them."""
+
+    above: list[Row]
+    #: The first rows of the table, all of one width.
+    sample: list[list[str]]
+    first_row: int
+    date_columns: list[int]
+    heading_row: int | None
+    headings: list[str]
+    #: One of "date", "number", "text", "counter" and "blank" for each column.
+    contents: list[str]
+
+    def label(self, column: int) -> str:
+        return self.headings[column] or f"column {column + 1}"
+
+    def find(self, name: str) -> list[int]:
+        """The columns with this heading, or the one meant by ``"column 3"``."""
+        columns = range(len(self.headings))
+        return [j for j in columns if self.label(j) == name] or [
+            j for j in columns if fold(name) in (fold(self.label(j)), f"column {j + 1}")
+        ]
+
+    def unknown(self, name: str) -> PriceFileError:
+        labels = [self.label(j) for j in range(len(self.headings))]
+        return PriceFileError(f"There is no column {show(name)}. The file has {listing(labels)}.")
+
+
+def find_layout(head: list[Row], options: Options) -> Layout:
+    """Judge the layout from the first rows of a sheet."""
+    if not head:
+        raise NoTableError("The file is empty. Export it again.")
+    width = max(len(cells) for _, cells in head)
+    grid = [cells + [""] * (width - len(cells)) for _, cells in head]
+    starts = {} if options.date_column is False else _date_starts(grid, options.date_column)
+    start = min(starts.values()) if starts else _undated_start(grid, options)
+    above = [(number, grid[i]) for i, (number, _) in enumerate(head[:start])]
+    sample = [
+        row
+        for row in grid[start:]
+        if not starts or any(is_date(row[j], counts=True) for j in starts)
+    ]
+    if above and starts.keys() == {0} and _lacks_corner(head[start - 1][1], head[start][1]):
+        above[-1] = (above[-1][0], ["", *above[-1][1][:-1]])
+    contents = [
+        "date" if j in starts else _content([row[j] for row in sample]) for j in range(width)
+    ]
+    heading_row, headings = _heading_row(above, contents)
+    for j, heading in enumerate(headings):
+        if contents[j] == "number" and _is_counter(heading, [row[j] for row in sample]):
+            contents[j] = "counter"
+    dates = _choose_dates(list(starts), headings, contents, sample)
+    return Layout(above, sample, head[start][0], dates, heading_row, headings, contents)
+
+
+def _date_starts(grid: list[list[str]], wanted: str | None) -> dict[int, int]:
+    """Each column of dates, with the position of its first date."""
+    found: dict[int, list[int]] = {}
+    for j, cells in enumerate(zip(*grid, strict=True)):
+        if wanted is not None and fold(wanted) == f"column {j + 1}":
+            top, counts = -1, True
+        else:
+            top = next((i for i, cell in enumerate(cells[:100]) if _heads_dates(cell, wanted)), -1)
+            if wanted is not None and top < 0:
+                continue
+            counts = top >= 0
+            if not counts and not any(
+                map(is_date, cells[:: max(1, len(cells) // 25)] + cells[-3:])
+            ):
+                continue
+        dated = [i for i in range(top + 1, len(cells)) if is_date(cells[i], counts=counts)]
+        # A date alone on its row, before the table starts, is part of a title.
+        beside = (i for i in dated if any(_is_value(c) for k, c in enumerate(grid[i]) if k != j))
+        first = next(beside, dated[0] if dated else 0)
+        dated = [i for i in dated if i >= first or top >= 0]
+        # Among prices and volumes, the odd one looks like 20240226 by chance.
+        numbers = sum(map(is_number, cells[top + 1 :]))
+        if dated and (counts or not is_number(cells[dated[0]]) or len(dated) > 0.9 * numbers):
+            found[j] = dated
+    if wanted is not None and not found:
+        raise NoTableError(f"No column headed {show(wanted)} holds dates. Check date_column=.")
+    # Where dates are written out, numbers under a ticker such as DAY are prices.
+    found = {j: dated for j, dated in found.items() if is_date(grid[dated[-1]][j])} or found
+    main = max(found.values(), key=len, default=[])
+    enough = min(len(main), max(3, len(main) / 10))
+    return {
+        j: dated[0] for j, dated in found.items() if len(dated) >= enough or dated[0] == main[0]
+    }
+
+
+def _heads_dates(cell: str, wanted: str | None) -> bool:
+    if wanted is not None:
+        return fold(cell) == fold(wanted)
+    return not cell[:1].isdigit() and date_rank(cell) > 0
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or (bool(cell) and is_missing(cell))
+
+
+def _undated_start(grid: list[list[str]], options: Options) -> int:
+    start = next((i for i, row in enumerate(grid) if any(map(is_number, row))), None)
+    if start is None:
+        raise NoTableError(
+            "No rows with a date and a number were found. Export the data again, or, if the "
+            'separator is unusual, name it as in separator=":".'
+        )
+    dated_heading = any(date_rank(cell) > 1 for row in grid[:start] for cell in row)
+    # Returns keep their sign if the order of the rows is mistaken; those of prices do not.
+    if options.date_column is False or (options.kind != "prices" and not dated_heading):
+        return start
+    raise NoTableError(
+        f"No column of dates was found; the first row with a number is "
+        f"{listing([cell for cell in grid[start] if cell], 4)}. Name the column with "
+        'date_column="...", or pass date_column=False if the rows have no dates and run from '
+        "oldest to newest."
+    )
+
+
+def _lacks_corner(heading: list[str], first: list[str]) -> bool:
+    """Whether the headings skip the dates, as R writes them, rather than a number being split."""
+    split_number = all(re.fullmatch(r"\d+", cell) for cell in first[1:2])
+    return len(heading) == len(first) - 1 and not date_rank(heading[0]) and not split_number
+
+
+def _content(cells: list[str]) -> str:
+    filled = [cell for cell in cells if not is_missing(cell)][:50]
+    if not filled:
+        return "blank"
+    return "number" if 2 * sum(map(is_number, filled)) >= len(filled) else "text"
+
+
+def _is_counter(heading: str, cells: list[str]) -> bool:
+    words = tokens(heading)
+    if (words and words[0] not in COUNTERS) or not all(
+        c.isdecimal() and len(c) < 10 for c in cells
+    ):
+        return False
+    steps = Counter(int(b) - int(a) for a, b in pairwise(cells))
+    return 2 * max(steps[1], steps[-1]) > len(cells) - 1
+
+
+def _heading_row(above: list[Row], contents: list[str]) -> tuple[int | None, list[str]]:
+    """The row above the table that names its columns best."""
+    values = [j for j, content in enumerate(contents) if content == "number"]
+    values = values or [j for j, content in enumerate(contents) if content != "date"]
+    dates = [j for j, content in enumerate(contents) if content == "date"]
+
+    def merit(row: Row) -> tuple[bool, bool, int, bool, int]:
+        number, cells = row
+        filled = [cells[j] for j in values if cells[j]]
+        fields = [heading.field for heading in map(read_heading, filled[:50]) if not heading.rest]
+        prices = min(fields, default=Field.UNKNOWN) <= Field.PRICE
+        dated = any(date_rank(cells[j]) for j in dates) and not any(map(is_date, filled[:5]))
+        # Statistical offices put the code first, over an empty corner, and details below it.
+        corner = bool(dates) and not cells[dates[0]]
+        count = sum(map(bool, cells)) + corner
+        return (
+            prices or (dated and fields.count(Field.QUOTE) > 1),
+            dated,
+            count,
+            corner,
+            -number if corner else number,
+        )
+
+    rows = [row for row in above if any(row[1][j] for j in values)]
+    if not rows:
+        return None, [""] * len(contents)
+    number, cells = max(rows, key=merit)
+    headings = [" ".join(cell.split()) for cell in cells]
+    numeric = set(values)
+    for j, content in enumerate(contents):
+        # With several heading rows, "Date" and "Ticker" may stand on any of them.
+        for _, other in above:
+            is_name = content != "date" and not headings[j] and name_rank(other[j]) is not None
+            if is_name or (
+                content == "date" and date_rank(other[j]) >= max(1, date_rank(cells[j]))
+            ):
+                headings[j] = other[j]
+        # A merged cell is stored in its first column only.
+        named_below = any(other[j] for row, other in above if row > number)
+        if {j - 1, j} <= numeric and not headings[j] and named_below:
+            headings[j] = headings[j - 1]
+    return number, headings
+
+
+def _choose_dates(
+    columns: list[int], headings: list[str], contents: list[str], sample: list[list[str]]
+) -> list[int]:
+    """One date column, or one for each block if tables stand side by side."""
+    if len(columns) < 2:
+        return columns
+    best = max(date_rank(headings[j]) for j in columns)
+    columns = [j for j in columns if date_rank(headings[j]) == best]
+    stems = {re.sub(r"[\W\d_]+$", "", fold(headings[j])) for j in columns}
+    ends = [*columns[1:], len(contents)]
+    blocks = all("number" in contents[j:end] for j, end in zip(columns, ends, strict=True))
+    if blocks and (len(stems) == 1 or best == 2):
+        return columns
+    if all(len({row[j] for j in columns}) == 1 for row in sample):
+        return columns[:1]
+    labels = [headings[j] or f"column {j + 1}" for j in columns]
+    raise PriceFileError(
+        f"Several columns hold dates: {listing(labels)}. Choose one, as in "
+        f'date_column="{labels[0]}".'
+    )

@@ -1,0 +1,73 @@
+"""What the user may say about a file, and how complaints about it are worded."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from riskedu import _checks
+
+KINDS = ("prices", "returns", "log-returns", "losses")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+class PriceFileError(ValueError):
+    """A file cannot be read, or can be read in more than one way."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """The checked arguments of `read_price_file`."""
+
+    kind: str = "prices"
+    columns: tuple[str, ...] = ()
+    instruments: tuple[str, ...] = ()
+    date_column: str | Literal[False] | None = None
+    name_column: str | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    decimal: str | None = None
+    percent: bool | None = None
+    missing: tuple[str, ...] = ()
+    gaps: str = "drop"
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        _checks.check_choice(self.kind, "kind", KINDS)
+        _checks.check_choice(self.gaps, "gaps", ("drop", "keep"))
+        if self.date_order is not None:
+            _checks.check_choice(self.date_order, "date_order", DATE_ORDERS)
+        if self.decimal is not None:
+            _checks.check_choice(self.decimal, "decimal", (".", ","))
+        for name in ("name_column", "timezone", "separator", "encoding", "sheet"):
+            if not isinstance(getattr(self, name), str | None):
+                raise TypeError(f"{name} must be text, got {getattr(self, name)!r}.")
+        if self.date_column is not False and not isinstance(self.date_column, str | None):
+            raise TypeError(f"date_column must be a heading or False, got {self.date_column!r}.")
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
+            raise ValueError(
+                f"separator must be one character such as ';', got {self.separator!r}."
+            )
+        if self.percent and self.kind == "prices":
+            raise ValueError('percent=True is for returns and losses; add kind="returns".')
+
+
+def as_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    """No name, one name or several, as a tuple."""
+    if names is None:
+        return ()
+    return tuple(
+        map(str, names if isinstance(names, Iterable) and not isinstance(names, str) else [names])
+    )
+
+
+def show(text: str) -> str:
+    """Text from the file, quoted, shortened and free of control characters."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(items: Sequence[object], limit: int = 8) -> str:
+    """The first few items, and how many more there are."""
+    shown = [show(item) if isinstance(item, str) else str(item) for item in items[:limit]]
+    return ", ".join(shown) + (f" and {len(items) - limit:,} more" if len(items) > limit else "")

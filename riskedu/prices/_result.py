@@ -1,0 +1,92 @@
+"""A table together with the account of how it was read."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+from riskedu.prices._options import listing, show
+from riskedu.prices._series import date_text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PriceFile:
+    """What `read_price_file` found in a file. It prints as a short account.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        The values, oldest first, with one column per instrument.
+    name : str
+        The file's name, without its folder.
+    kind : str
+        ``"prices"``, ``"returns"``, ``"log-returns"`` or ``"losses"``.
+    format : str
+        The encoding and separator, or the worksheet.
+    dates : str
+        Where the dates stood, and how they were read.
+    columns : mapping of str to str
+        For each instrument, the heading of the column that its values came from.
+    ignored_columns : tuple of str
+        The headings of the columns that were not used.
+    dropped : mapping of str to tuple of int
+        For each reason, the rows that were left out. Rows count from 1, as in an editor.
+    notes : tuple of str
+        Other decisions, such as the decimal mark and the order of the rows.
+    warnings : tuple of str
+        Reasons to distrust the data: jumps, stale runs and long gaps.
+    """
+
+    table: pd.DataFrame
+    name: str
+    kind: str
+    format: str
+    dates: str
+    columns: Mapping[str, str]
+    ignored_columns: tuple[str, ...]
+    dropped: Mapping[str, tuple[int, ...]]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            textwrap.fill(text, 88, initial_indent=f"{label:<9}", subsequent_indent=" " * 9)
+            for label, text in account(self)
+        )
+
+    def _repr_html_(self) -> str:
+        cell = '<td style="text-align:left">{}</td>'
+        rows = ("".join(cell.format(escape(text)) for text in row) for row in account(self))
+        return f'<table class="dataframe"><tr>{"</tr><tr>".join(rows)}</tr></table>'
+
+
+def account(file: PriceFile) -> list[tuple[str, str]]:
+    """The labelled lines that say how a file was read."""
+    index = file.table.index
+    span = f"{len(index):,} rows"
+    if isinstance(index, pd.DatetimeIndex):
+        span += f" from {date_text(index[0])} to {date_text(index[-1])}"
+    sources: dict[str, list[str]] = {}
+    for name, heading in file.columns.items():
+        sources.setdefault("" if heading == name else f" from {show(heading)}", []).append(name)
+    parts = [listing(names) + source for source, names in sources.items()]
+    lines = [
+        ("File", f"{show(file.name)}: {file.format}"),
+        ("Dates", f"{span} ({file.dates})"),
+        (
+            file.kind.removeprefix("log-").capitalize(),
+            "; ".join(parts[:8] + ["..."] * (len(parts) > 8)),
+        ),
+    ]
+    if file.ignored_columns:
+        lines.append(("Ignored", listing(file.ignored_columns)))
+    lines += [("Dropped", f"{_rows(rows)}: {reason}") for reason, rows in file.dropped.items()]
+    if file.notes:
+        lines.append(("Notes", " ".join(file.notes)))
+    return lines + [("Warning", warning) for warning in file.warnings]
+
+
+def _rows(rows: Sequence[int]) -> str:
+    return f"row{'s' * (len(rows) > 1)} {listing(rows, 6)}"

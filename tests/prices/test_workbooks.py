@@ -1,0 +1,63 @@
+"""Workbooks written by openpyxl."""
+
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
+from riskedu.prices import PriceFileError, _source, read_price_file
+
+DAY = datetime.date(2024, 2, 28)
+TABLE = [["Kursverlauf"], [], [None, "Datum", "Schluss"], [None, DAY, 1.234]]
+
+
+def save(folder, epoch=None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    book.epoch = epoch or book.epoch
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(folder / "acme.xlsx")
+    return folder / "acme.xlsx"
+
+
+def test_the_table_is_found_among_notes(tmp_path):
+    file = read_price_file(save(tmp_path, Notes=[["Made for the board"]], Data=TABLE))
+    assert file.table.index[0].date() == DAY
+    assert "'Data'" in file.format
+
+
+def test_stored_numbers_are_exempt_from_the_decimal_mark_of_text_cells(tmp_path):
+    path = save(tmp_path, Data=[*TABLE, [None, "29.02.2024", "1,25"]])
+    assert read_price_file(path).table["acme"].tolist() == [1.234, 1.25]
+
+
+def test_several_tables_need_a_choice(tmp_path):
+    path = save(tmp_path, One=TABLE, Two=[["Date", "X"], [DAY, 7]])
+    with pytest.raises(PriceFileError, match='sheet="One"'):
+        read_price_file(path)
+    assert read_price_file(path, sheet="two").table["X"].tolist() == [7]
+
+
+def test_serial_numbers_follow_the_date_system(tmp_path):
+    serial = (DAY - datetime.date(1904, 1, 1)).days
+    path = save(tmp_path, CALENDAR_MAC_1904, Data=[["Date", "X"], [serial, 7]])
+    assert read_price_file(path).table.index[0].date() == DAY
+
+
+def test_stray_text_is_named_with_its_worksheet_row(tmp_path):
+    with pytest.raises(PriceFileError, match="Row 5 has '#REF!'"):
+        read_price_file(save(tmp_path, Data=[*TABLE, [None, "2024-02-29", "#REF!"]]))
+
+
+def test_the_limit_applies_to_the_unpacked_size(tmp_path, monkeypatch):
+    path = save(tmp_path, Data=TABLE)
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", b" " * 2_000_000)
+    monkeypatch.setattr(_source, "MAX_BYTES", 1_000_000)
+    with pytest.raises(PriceFileError, match=r"Unpacked, it has 2\.0 MB"):
+        read_price_file(path)
