@@ -110,15 +110,29 @@ class _ArchFit(GarchFit):
         return np.asarray(-self._specification.size * ahead.simulations.values[0].T)
 
     def _covariance(self, sandwich: bool) -> Array:
-        model = self._specification.build(self._sample)
-        model.fix(self._raw)
+        from statsmodels.tools.numdiff import approx_fprime, approx_hess3
+
+        model, raw = self._specification.build(self._sample), self._raw
+        n, has_df = len(self._sample), "df" in self._names
+
+        def daily(theta: Array) -> Array:
+            result = model.fix(theta)
+            shocks, variances = result.resid[-n:], result.conditional_volatility[-n:] ** 2
+            shape = theta[len(theta) - has_df :]
+            return model.distribution.loglikelihood(shape, shocks, variances, individual=True)
+
+        with np.errstate(all="ignore"):
+            scores = approx_fprime(raw, daily, centered=True)
+            # EGARCH's likelihood has kinks, on which arch's own tiny steps can give a Hessian of
+            # the wrong sign. Steps of a fifth of a standard error pass over them.
+            steps = np.minimum(0.2 / np.linalg.norm(scores, axis=0), 0.02 * np.maximum(abs(raw), 1))
+            hessian = approx_hess3(raw, lambda theta: -daily(theta).sum(), epsilon=steps)
+        if not np.isfinite(hessian).all():
+            return np.full_like(hessian, np.nan)
+        inverse = np.linalg.pinv(hessian, hermitian=True)
+        covariance = inverse @ scores.T @ scores @ inverse if sandwich else inverse
         matrix = self._specification.conversion()[0]
-        try:
-            return np.asarray(
-                matrix @ model.compute_param_cov(self._raw, robust=sandwich) @ matrix.T
-            )
-        except np.linalg.LinAlgError:
-            return np.full_like(matrix, np.nan)
+        return np.asarray(matrix @ covariance @ matrix.T)
 
     def _model_name(self) -> str:
         chosen = self._specification

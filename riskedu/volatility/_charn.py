@@ -7,6 +7,7 @@ import numpy as np
 
 from riskedu import _checks
 from riskedu._types import Array, Data, Floats
+from riskedu.extremes._shared import each_column
 from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
 from riskedu.volatility._smoother import KERNELS, Curve, Smoother
 
@@ -76,7 +77,7 @@ class CharnFit(VolatilityFit):
         return losses
 
     def _tail_estimator(self) -> str:
-        return "l-moments"
+        return "pwm"
 
     def _title(self) -> str:
         return "CHARN model, local linear"
@@ -90,6 +91,7 @@ class CharnFit(VolatilityFit):
         ]
 
 
+@each_column
 def fit_charn(
     losses: Data,
     *,
@@ -108,7 +110,8 @@ def fit_charn(
     Parameters
     ----------
     losses : array-like
-        One series of at least 100 losses, oldest first, in any units.
+        One series of at least 100 losses, oldest first, in any units. A DataFrame of several
+        columns gives a dict of fits.
     kernel : {"epanechnikov", "triangular", "normal"}
         The shape of the weights.
     mean_bandwidth, variance_bandwidth : float, optional

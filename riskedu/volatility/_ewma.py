@@ -7,6 +7,7 @@ import numpy as np
 
 from riskedu import _checks
 from riskedu._types import Array, Data
+from riskedu.extremes._shared import each_column
 from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
 from riskedu.volatility._garch import continue_garch
 from riskedu.volatility._likelihood import variance_path
@@ -37,6 +38,7 @@ class EwmaFit(VolatilityFit):
         return [("decay", self.decay), *self._closing_rows()]
 
 
+@each_column
 def fit_ewma(losses: Data, *, decay: float = 0.94) -> EwmaFit:
     """Filter with ``variance = decay * variance + (1 - decay) * loss**2`` and a mean of zero.
 
@@ -45,7 +47,7 @@ def fit_ewma(losses: Data, *, decay: float = 0.94) -> EwmaFit:
     Parameters
     ----------
     losses : array-like
-        One series, oldest first, in any units.
+        One series, oldest first, in any units. A DataFrame of several columns gives a dict of fits.
     decay : float
         Between 0 and 1. RiskMetrics uses 0.94 for daily data.
 

@@ -101,7 +101,8 @@ class VolatilityFit(Tabular, ABC):
             simulation).
         threshold, n_exceedances : optional
             For ``"gpd"``, where the tail begins: a residual, or a count. By default the tail
-            holds the largest tenth of the residuals, so it answers for levels from 0.9 up.
+            holds the largest tenth of the residuals. At levels below the tail, a forecast uses
+            the residuals themselves.
         """
         return fit_innovations(
             self._residuals(), method, threshold, n_exceedances, self._tail_estimator()
@@ -167,9 +168,7 @@ class VolatilityFit(Tabular, ABC):
         """
         shape = _checks.check_count(horizon, "horizon"), _checks.check_count(n_draws, "n_draws")
         law = self._law(innovations, threshold, n_exceedances)
-        generator = np.random.default_rng(rng)
-        draws = draw_innovations(law, self._residuals(), shape, generator, self._tail_estimator())
-        return self._continue(draws)
+        return self._continue(draw_innovations(law, shape, np.random.default_rng(rng)))
 
     @abstractmethod
     def _filter(self, losses: Array) -> tuple[Array, Array]:
@@ -180,7 +179,7 @@ class VolatilityFit(Tabular, ABC):
         """The losses that these innovations (days by paths) produce after the data end."""
 
     def _tail_estimator(self) -> str:
-        return "ml"
+        return "mle"
 
     def _on(self, path: Filtered) -> Self:
         other = object.__new__(type(self))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from riskedu import _checks
 from riskedu._types import Array, Data
+from riskedu.extremes._shared import each_column
 from riskedu.results import FitError
 from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
 from riskedu.volatility._likelihood import MEANS, Likelihood, variance_path
@@ -78,7 +79,8 @@ class GarchFit(VolatilityFit):
     def standard_errors(self) -> pd.Series:
         """Ordinary standard errors, from the Hessian. They take the error distribution as true.
 
-        NaN marks those that do not exist because the estimate lies on a constraint.
+        They mean little for an estimate on a constraint, such as ``alpha = 0``. The default model
+        reports NaN there.
         """
         return self._errors(sandwich=False)
 
@@ -159,6 +161,7 @@ class Garch11Fit(GarchFit):
         return "GARCH(1,1)"
 
 
+@each_column
 def fit_garch(
     losses: Data,
     mean: str = "constant",
@@ -180,7 +183,8 @@ def fit_garch(
     ----------
     losses : array-like
         One series of at least 50 losses, oldest first, in any units. A useful fit needs several
-        hundred. The result is in the same units.
+        hundred. The result is in the same units. A DataFrame of several columns gives a dict of
+        fits.
     mean : {"constant", "zero", "ar", "ar-constant"}
         The conditional mean. ``"ar"`` is ``phi`` times yesterday's loss, and ``"ar-constant"``
         adds an intercept to it.

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import optimize
 from scipy.special import betaln
 
-import riskedu
 from riskedu import _checks
 from riskedu._types import Array
 from riskedu.distributions import Empirical, LossDistribution, Normal, StudentT
+from riskedu.extremes import POTFit, fit_pot
 
 INNOVATIONS = ("gpd", "normal", "t", "empirical")
 _DF_RANGE = (2.05, 1000.0)
@@ -27,7 +27,7 @@ def fit_innovations(
     if _checks.check_choice(method, "innovations", INNOVATIONS) == "gpd":
         if threshold is None and n_exceedances is None:
             n_exceedances = math.ceil(len(residuals) / 10)
-        return riskedu.extremes.fit_pot(
+        return fit_pot(
             residuals, threshold=threshold, n_exceedances=n_exceedances, method=tail_estimator
         )
     if threshold is not None or n_exceedances is not None:
@@ -52,24 +52,19 @@ def _fit_standard_t(residuals: Array) -> StudentT:
 
 
 def draw_innovations(
-    law: LossDistribution,
-    residuals: Array,
-    shape: tuple[int, int],
-    generator: np.random.Generator,
-    tail_estimator: str,
+    law: LossDistribution, shape: tuple[int, int], generator: np.random.Generator
 ) -> Array:
-    """Independent innovations. A fitted tail is completed by the residuals and their other tail."""
+    """Independent innovations. A peaks-over-threshold fit is given a lower tail too."""
     if isinstance(law, StudentT):
         # Far quicker than inverting the distribution function.
         return law.loc + law.scale * generator.standard_t(law.df, shape)
-    if not isinstance(law, riskedu.extremes.PotFit):
+    if not isinstance(law, POTFit):
         return law.sample(shape[0] * shape[1], rng=generator).reshape(shape)
-    if not 0 < law.exceedance_rate <= 0.5:
+    if law.exceedance_rate > 0.5:
         raise ValueError("Paths need a tail at each end. Use at most half the residuals for one.")
-    count = round(law.exceedance_rate * len(residuals))
-    profits = riskedu.extremes.fit_pot(-residuals, n_exceedances=count, method=tail_estimator)
+    profits = fit_pot(-law.losses, n_exceedances=law.n_exceedances, method=law.method)
     uniforms = np.maximum(generator.random(shape), 2.0**-53)
-    draws = np.sort(residuals)[(uniforms * len(residuals)).astype(int)]
+    draws = law.losses[(uniforms * len(law.losses)).astype(int)]
     high, low = 1 - uniforms < law.exceedance_rate, uniforms < profits.exceedance_rate
     draws[high] = law.quantile(uniforms[high])
     draws[low] = -profits.quantile(1 - uniforms[low])

@@ -15,10 +15,11 @@ from riskedu.volatility._fit import VolatilityFit
 from riskedu.volatility._garch import fit_garch
 from riskedu.volatility._innovations import INNOVATIONS
 
+# Unwrapped, so that a table of several series is an error instead of a dict of fits.
 _FITTERS: dict[str, Callable[..., VolatilityFit]] = {
-    "garch": fit_garch,
-    "ewma": fit_ewma,
-    "charn": fit_charn,
+    "garch": inspect.unwrap(fit_garch),
+    "ewma": inspect.unwrap(fit_ewma),
+    "charn": inspect.unwrap(fit_charn),
 }
 
 

@@ -18,8 +18,8 @@ from riskedu.volatility._likelihood import Likelihood, Point, discounted_sums
 
 OMEGA_FLOOR = 1e-9
 # A climb ends when a Newton step promises less than half this gain in log-likelihood.
-_COLD_TOLERANCE = 1e-12
-_WARM_TOLERANCE = 1e-5
+_TOLERANCE = 1e-5
+_POLISH = 1e-12
 _MAX_STEPS = 200
 
 _BETAS = np.array([0.0, 0.3, 0.55, 0.72, 0.83, 0.9, 0.94, 0.97, 0.99, 0.998])
@@ -28,6 +28,8 @@ _SHARES = np.array([0.02, 0.1, 0.3, 0.6, 0.85, 0.97])
 # A peak is clear if the likelihood is this much lower at every rival and at constant variance.
 _CLEAR_LEAD = 8.0
 _MAX_WARM_FITS = 60
+# Grid points whose likelihood is within this of the best lie on one ridge with it.
+_RIDGE = 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,14 +45,14 @@ def search(likelihood: Likelihood, theta: Array | None = None, lead: float = 0.0
     warm = None
     if theta is not None:
         start = likelihood.at(_clip(theta))
-        warm = _climb(likelihood, start, _WARM_TOLERANCE)
+        warm = _climb(likelihood, start, _TOLERANCE)
         if warm is not None:
             # New data use the lead up: a little each day, and much if they move the peak.
             lead -= _CLEAR_LEAD / _MAX_WARM_FITS + 4 * (start.value - warm.value)
             if lead > 0:
                 return Peak(warm, lead)
-    starts = [likelihood.at(theta) for theta in _survey(likelihood)]
-    climbs = (_climb(likelihood, start, _COLD_TOLERANCE) for start in starts)
+    starts, sharpness = _survey(likelihood)
+    climbs = (_climb(likelihood, likelihood.at(start), _TOLERANCE) for start in starts)
     peaks = [peak for peak in (*climbs, warm) if peak is not None]
     if not peaks:
         raise FitError(
@@ -58,20 +60,22 @@ def search(likelihood: Likelihood, theta: Array | None = None, lead: float = 0.0
             "data errors, or give a longer series."
         )
     best = min(peaks, key=lambda peak: peak.value)
+    best = _climb(likelihood, best, _POLISH) or best
     rivals = [peak.value for peak in peaks if np.abs(peak.theta - best.theta)[-2:].max() > 0.01]
     rivals.append(likelihood.n * (np.log(best.start) + 1) / 2)
-    return Peak(best, float(np.clip(min(rivals) - best.value - _CLEAR_LEAD, 0, _CLEAR_LEAD)))
+    lead = min(min(rivals) - best.value - _CLEAR_LEAD, sharpness - _RIDGE, _CLEAR_LEAD)
+    return Peak(best, max(float(lead), 0.0))
 
 
-def _survey(likelihood: Likelihood) -> list[Array]:
-    """Starting points: the best of each hill along a grid of betas."""
+def _survey(likelihood: Likelihood) -> tuple[list[Array], float]:
+    """Starting points along a grid of betas, and how far the likelihood falls off the best."""
     regressors, target = likelihood.regressors, likelihood.target
     gram = regressors.dot(regressors.T) + 1e-9 * np.eye(len(regressors))
     coefficients = np.linalg.solve(gram, regressors.dot(target))
     squares = (target - coefficients.dot(regressors)) ** 2
     level = squares.mean()
     if level < 1e-12:
-        return []
+        return [], 0.0
     squares /= level
     surprises = np.concatenate([[0.0], squares[:-1] - 1])
     values = np.empty((len(_BETAS), len(_SHARES)))
@@ -82,15 +86,23 @@ def _survey(likelihood: Likelihood) -> list[Array]:
     profile = values.min(axis=1)
     padded = np.concatenate([[np.inf], profile, [np.inf]])
     chosen = (profile <= padded[:-2]) & (profile <= padded[2:])
+    fall = profile - profile.min()
+    sharpness = fall[np.abs(np.arange(len(fall)) - fall.argmin()) > 1].min()
+    if sharpness < _CLEAR_LEAD:
+        # A long ridge can carry two summits that are too close in height for the grid to part.
+        chosen |= fall < _RIDGE
+    starts = []
     if likelihood.n / 2 - profile.min() < 2 * _CLEAR_LEAD or squares.max() > 0.08 * likelihood.n:
         # On flat ground, or beside an outlier, the grid is a poor guide: set out from all over.
-        chosen[[0, 2, 5, 7, 9]] = True
-    starts = []
+        chosen[[0, 2, 5, 7, 8]] = True
+        # Without alpha and with beta near 1, the model mimics a trend in the variance.
+        drift = 0.3 / likelihood.n
+        starts.append(np.array([*coefficients, level * drift, 0.0, 1 - drift]))
     for row in np.flatnonzero(chosen):
         beta = _BETAS[row]
         alpha = _SHARES[values[row].argmin()] * (1 - beta)
         starts.append(np.array([*coefficients, level * (1 - alpha - beta), alpha, beta]))
-    return starts
+    return starts, sharpness
 
 
 def _climb(likelihood: Likelihood, point: Point, tolerance: float) -> Point | None:
@@ -113,7 +125,7 @@ def _climb(likelihood: Likelihood, point: Point, tolerance: float) -> Point | No
             length /= 3
             if length < 1e-9 or promise < 1e-9:
                 # Rounding hides any further gain.
-                return point if promise < _WARM_TOLERANCE else None
+                return point if promise < _TOLERANCE else None
         # The curvature is kept for as long as it predicts the gain well.
         if promise > 0.2 or abs(2 * (point.value - trial.value) - promise) > 0.15 * promise:
             factor = None
