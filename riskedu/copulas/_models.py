@@ -1,0 +1,98 @@
+"""Copula Monte Carlo as a model for a rolling forecast."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from riskedu import _checks
+from riskedu._types import Array, Data
+from riskedu.copulas._estimators import FAMILIES
+from riskedu.copulas._joint import fit_joint
+from riskedu.copulas._margins import MarginKinds, margin_fitters
+from riskedu.distributions import Empirical, LossDistribution
+
+
+@dataclass(frozen=True)
+class CopulaModel:
+    """A portfolio model for ``rolling_forecast``: fit margins and a copula, then simulate.
+
+    ``model(losses, exposures)`` takes one column of simple losses per instrument and the money
+    in each, and returns tomorrow's loss distribution. Any number of instruments will do; one
+    whose loss never changes, such as cash, keeps that loss. Between refits the same scenarios
+    are revalued at each day's exposures.
+
+    The built-in ``"copula-frank"``, ``"copula-gumbel"`` and ``"copula-clayton"`` have the
+    defaults below. ``"copula-gaussian"`` and ``"copula-t"`` have ``method="tau"``.
+
+    Parameters
+    ----------
+    family, margins, method
+        As for :func:`fit_joint`. The default margins are Rank's, whose fit cannot fail to
+        converge and whose expected shortfall is always finite.
+    n_draws : int
+        The number of scenarios.
+    rng : int
+        A seed. It is mixed with the order of the window's losses, so a run is repeatable and
+        yet each window has its own draws, whose errors average out over a backtest.
+
+    Examples
+    --------
+    >>> import riskedu as rk
+    >>> losses = rk.losses_from_prices(rk.datasets.eu_stocks(), kind="simple")
+    >>> tomorrow = CopulaModel("gumbel")(losses[-500:], [250, 250, 250, 250])
+    >>> 20 < tomorrow.value_at_risk(0.99) < 35
+    True
+    """
+
+    family: str = "t"
+    _: KW_ONLY
+    margins: MarginKinds = "t-moments"
+    method: str = "likelihood"
+    n_draws: int = 10_000
+    rng: int = 0
+
+    def __post_init__(self) -> None:
+        _checks.check_choice(self.family, "family", FAMILIES)
+        _checks.check_choice(self.method, "method", ("likelihood", "tau"))
+        _checks.check_count(self.n_draws, "n_draws")
+        _checks.check_count(self.rng, "rng", minimum=0)
+        margin_fitters(
+            self.margins, len(self.margins) if isinstance(self.margins, list | tuple) else 1
+        )
+
+    def __call__(self, losses: Data, exposures: Data) -> Empirical:
+        """Tomorrow's loss distribution, in money."""
+        return self.forecast(self.fit(losses), losses, exposures)
+
+    def fit(self, losses: Data, previous: Any = None) -> Array:
+        """Fit the window and return its scenarios, one per row. ``previous`` is not needed."""
+        table = _checks.as_table(losses, min_size=10)
+        fitters = margin_fitters(self.margins, table.shape[1])
+        moving = np.flatnonzero((table != table[0]).any(axis=0))
+        scenarios = np.tile(table[0], (int(self.n_draws), 1))
+        if len(moving):
+            margins = [fitters[j] for j in moving]
+            joint = fit_joint(table[:, moving], self.family, margins=margins, method=self.method)
+            # Ups and downs identify a window whatever its units.
+            pattern = crc32((table[1:, moving] > table[:-1, moving]).tobytes())
+            scenarios[:, moving] = joint.sample(self.n_draws, rng=[int(self.rng), pattern])
+        return scenarios
+
+    def forecast(self, state: Array, losses: Data, exposures: Data) -> Empirical:
+        """Revalue the scenarios of the last :meth:`fit` at today's exposures."""
+        labels = _checks.labels_of(losses)
+        return Empirical(
+            state @ _checks.align(exposures, labels, state.shape[1], "exposures", "losses")
+        )
+
+
+MODELS: dict[str, Callable[..., LossDistribution]] = {
+    "copula-gaussian": CopulaModel("gaussian", method="tau"),
+    "copula-t": CopulaModel("t", method="tau"),
+    "copula-frank": CopulaModel("frank"),
+    "copula-gumbel": CopulaModel("gumbel"),
+    "copula-clayton": CopulaModel("clayton"),
+}
