@@ -57,7 +57,7 @@ def estimate(prices: Data, periods_per_year: float | None) -> tuple[Array, Array
     else:
         years = n / _TRADING_DAYS
     # QR gives the Cholesky factor of the covariance matrix, even of a singular one.
-    factor = np.linalg.qr(returns - returns.mean(axis=0), mode="r").T
+    factor = np.linalg.qr(returns - returns.mean(axis=0)).R.T
     volatility = factor * np.where(np.diag(factor) < 0, -1, 1) / np.sqrt(years) + 0.0
     drift = returns.sum(axis=0) / years + (volatility**2).sum(axis=1) / 2
     return drift, volatility, float(years)
