@@ -1,11 +1,73 @@
 """The simulation methods as models for a rolling forecast."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
+from riskedu import _checks
+from riskedu._types import Data
 from riskedu.distributions import Empirical, LossDistribution
+from riskedu.simulation._monte_carlo import monte_carlo
+from riskedu.simulation._scenarios import NormalScenarios, StudentScenarios
+from riskedu.simulation._simulated import SimulatedLoss
 from riskedu.simulation._weights import age_weighted
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonteCarloModel:
+    """A portfolio model: simulate tomorrow's log returns from the window's covariance matrix.
+
+    Call it with a window of *simple* losses as decimals, one column per instrument, and with
+    the money in each. The log returns have mean minus half their variance, as under geometric
+    Brownian motion without drift.
+
+    Parameters
+    ----------
+    df : float, optional
+        Degrees of freedom of multivariate t scenarios. Without it they are normal.
+    n_draws, method
+        As in :func:`monte_carlo`.
+    rng : int
+        The seed. Every day uses the same one, so that forecasts move only when the data do.
+        Their simulation error then does not average out, which is why Sobol is the default.
+
+    Examples
+    --------
+    >>> window = [[0.01, 0.02], [-0.01, 0.0], [0.0, -0.02]]
+    >>> round(MonteCarloModel()(window, [100, 100]).value_at_risk(0.99))
+    6
+    """
+
+    df: float | None = None
+    n_draws: int = 2**14
+    method: str = "sobol"
+    rng: int = 0
+
+    def __post_init__(self) -> None:
+        _checks.check_count(self.rng, "rng", minimum=0)
+
+    def __call__(self, losses: Data, exposures: Data) -> SimulatedLoss:
+        table, labels = _checks.as_table(losses, min_size=2), _checks.labels_of(losses)
+        if table.max() >= 1:
+            raise ValueError(
+                f"losses holds {table.max():g}, but a simple loss is below 1. "
+                "Give decimals, not percentages or money."
+            )
+        cov = np.atleast_2d(np.cov(np.log1p(-table), rowvar=False))
+        mean = -np.diag(cov) / 2
+        labelled = cov if labels is None else pd.DataFrame(cov, index=labels, columns=labels)
+        if self.df is None:
+            scenarios = NormalScenarios(labelled, mean=mean)
+        else:
+            scenarios = StudentScenarios(labelled, self.df, mean=mean)
+        money = _checks.align(exposures, labels, len(cov), "exposures", "losses")
+        return monte_carlo(money, scenarios, n_draws=self.n_draws, method=self.method, rng=self.rng)
+
 
 MODELS: dict[str, Callable[..., LossDistribution]] = {
     "historical": Empirical,
     "age-weighted": age_weighted,
+    "monte-carlo": MonteCarloModel(),
 }
