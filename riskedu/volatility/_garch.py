@@ -14,7 +14,7 @@ from riskedu.extremes._shared import each_column
 from riskedu.results import FitError
 from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
 from riskedu.volatility._likelihood import MEANS, Likelihood, variance_path
-from riskedu.volatility._search import OMEGA_FLOOR, search
+from riskedu.volatility._search import OMEGA_FLOOR, Peak, search
 
 MIN_DAYS = 50
 _TITLES = {"zero": "zero", "constant": "constant", "ar": "AR(1)", "ar-constant": "AR(1)"}
@@ -128,7 +128,7 @@ class Garch11Fit(GarchFit):
 
     _zero_start: bool
     _sample: Array
-    _lead: float
+    _peak: Peak
 
     def _filter(self, losses: Array) -> tuple[Array, Array]:
         return _filter(losses, self.mean, self._estimates, self._zero_start)
@@ -142,7 +142,7 @@ class Garch11Fit(GarchFit):
         size = typical_size(self._sample)
         units = _units(self.mean, size)
         likelihood = Likelihood(self._sample / size, self.mean)
-        point = likelihood.at(np.array(self._estimates) / units)
+        point = likelihood.at(self._peak.theta)
         omega, alpha, beta = point.theta[-3:]
         hessian = likelihood.derivatives(point)[1]
         free = np.ones(len(units), dtype=bool)
@@ -254,19 +254,19 @@ def _fit_own(
     units = _units(mean, size)
     likelihood = Likelihood(losses / size, mean)
     if isinstance(previous, Garch11Fit) and previous.mean == mean:
-        peak = search(likelihood, np.array(previous._estimates) / units, previous._lead)
+        peak = search(likelihood, Peak(np.array(previous._estimates) / units, *previous._peak[1:]))
     else:
         peak = search(likelihood)
-    estimates = tuple((peak.point.theta * units).tolist())
+    estimates = tuple((peak.theta * units).tolist())
     return Garch11Fit(
         Filtered(losses, labels, *_filter(losses, mean, estimates, zero_start)),
         mean,
-        likelihood.log_likelihood(peak.point) - len(losses) * math.log(size),
+        float(-peak.value - len(losses) * math.log(math.sqrt(2 * math.pi) * size)),
         (*MEANS[mean], "omega", "alpha", "beta"),
         estimates,
         zero_start,
         losses,
-        peak.lead,
+        peak,
     )
 
 

@@ -5,7 +5,6 @@ variance before the first day both equal the mean squared shock, as in the bench
 Fiorentini, Calzolari and Panattoni and in R's fGarch.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,10 +73,6 @@ class Likelihood:
         terms = np.log(variance)
         terms += ratio
         return Point(theta, terms.sum() / 2, shocks, squares, start, variance, ratio)
-
-    def log_likelihood(self, point: Point) -> float:
-        """The log-likelihood with its constant."""
-        return float(-point.value - self.n * math.log(2 * math.pi) / 2)
 
     def gradient(self, point: Point) -> Array:
         """The gradient, from one backward pass whatever the number of parameters."""

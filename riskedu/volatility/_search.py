@@ -6,8 +6,8 @@ when the GARCH effect is weak or one loss is huge. A cold start therefore survey
 estimate alone, and is trusted only while that peak stands clear of all others.
 """
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs, dtrtrs
@@ -32,50 +32,59 @@ _MAX_WARM_FITS = 60
 _RIDGE = 3.0
 
 
-@dataclass(frozen=True, slots=True)
-class Peak:
-    """A maximum, and by how much it is thought to lead any other (0 forces a cold start)."""
+class Peak(NamedTuple):
+    """A maximum, with what a warm start needs to know about it."""
 
-    point: Point
-    lead: float
+    theta: Array
+    value: float
+    #: The Cholesky factor of a recent Hessian.
+    factor: Array
+    #: By how much this peak is thought to lead any other. Zero forces a cold start.
+    lead: float = 0.0
 
 
-def search(likelihood: Likelihood, theta: Array | None = None, lead: float = 0.0) -> Peak:
-    """The highest peak. ``theta`` and ``lead`` come from a fit to nearly the same data."""
-    warm = None
-    if theta is not None:
-        start = likelihood.at(_clip(theta))
-        warm = _climb(likelihood, start, _TOLERANCE)
+def search(likelihood: Likelihood, previous: Peak | None = None) -> Peak:
+    """The highest peak. ``previous`` is that of nearly the same data."""
+    peaks = []
+    if previous is not None:
+        start = likelihood.at(_clip(previous.theta))
+        warm = _climb(likelihood, start, _TOLERANCE, previous.factor if previous.lead else None)
         if warm is not None:
             # New data use the lead up: a little each day, and much if they move the peak.
-            lead -= _CLEAR_LEAD / _MAX_WARM_FITS + 4 * (start.value - warm.value)
+            lead = previous.lead - _CLEAR_LEAD / _MAX_WARM_FITS - 4 * (start.value - warm.value)
             if lead > 0:
-                return Peak(warm, lead)
-    starts, sharpness = _survey(likelihood)
-    climbs = (_climb(likelihood, likelihood.at(start), _TOLERANCE) for start in starts)
-    peaks = [peak for peak in (*climbs, warm) if peak is not None]
+                return Peak(warm.theta, warm.value, warm.factor, lead)
+            peaks.append(warm)
+    starts, sharpness, constant_value = _survey(likelihood)
+    for guess in starts:
+        if (peak := _climb(likelihood, likelihood.at(guess), _TOLERANCE)) is not None:
+            peaks.append(peak)
     if not peaks:
         raise FitError(
             "The GARCH likelihood could not be maximised. Check the losses for stale prices and "
             "data errors, or give a longer series."
         )
     best = min(peaks, key=lambda peak: peak.value)
-    best = _climb(likelihood, best, _POLISH) or best
+    if previous is None:
+        best = _climb(likelihood, likelihood.at(best.theta), _POLISH) or best
     rivals = [peak.value for peak in peaks if np.abs(peak.theta - best.theta)[-2:].max() > 0.01]
-    rivals.append(likelihood.n * (np.log(best.start) + 1) / 2)
-    lead = min(min(rivals) - best.value - _CLEAR_LEAD, sharpness - _RIDGE, _CLEAR_LEAD)
-    return Peak(best, max(float(lead), 0.0))
+    margin = min([constant_value, *rivals]) - best.value - _CLEAR_LEAD
+    return best._replace(lead=max(min(margin, sharpness - _RIDGE, _CLEAR_LEAD), 0.0))
 
 
-def _survey(likelihood: Likelihood) -> tuple[list[Array], float]:
-    """Starting points along a grid of betas, and how far the likelihood falls off the best."""
+def _survey(likelihood: Likelihood) -> tuple[list[Array], float, float]:
+    """Look along a grid of betas.
+
+    Returns the starting points, how far the likelihood falls two steps away from the best of
+    them, and the value of a constant variance.
+    """
     regressors, target = likelihood.regressors, likelihood.target
     gram = regressors.dot(regressors.T) + 1e-9 * np.eye(len(regressors))
     coefficients = np.linalg.solve(gram, regressors.dot(target))
     squares = (target - coefficients.dot(regressors)) ** 2
     level = squares.mean()
     if level < 1e-12:
-        return [], 0.0
+        return [], 0.0, 0.0
     squares /= level
     surprises = np.concatenate([[0.0], squares[:-1] - 1])
     values = np.empty((len(_BETAS), len(_SHARES)))
@@ -90,7 +99,7 @@ def _survey(likelihood: Likelihood) -> tuple[list[Array], float]:
     sharpness = fall[np.abs(np.arange(len(fall)) - fall.argmin()) > 1].min()
     if sharpness < _CLEAR_LEAD:
         # A long ridge can carry two summits that are too close in height for the grid to part.
-        chosen |= fall < _RIDGE
+        chosen[np.flatnonzero(fall < _RIDGE)[[0, -1]]] = True
     starts = []
     if likelihood.n / 2 - profile.min() < 2 * _CLEAR_LEAD or squares.max() > 0.08 * likelihood.n:
         # On flat ground, or beside an outlier, the grid is a poor guide: set out from all over.
@@ -102,12 +111,14 @@ def _survey(likelihood: Likelihood) -> tuple[list[Array], float]:
         beta = _BETAS[row]
         alpha = _SHARES[values[row].argmin()] * (1 - beta)
         starts.append(np.array([*coefficients, level * (1 - alpha - beta), alpha, beta]))
-    return starts, sharpness
+    return starts, sharpness, likelihood.n * (np.log(level) + 1) / 2
 
 
-def _climb(likelihood: Likelihood, point: Point, tolerance: float) -> Point | None:
+def _climb(
+    likelihood: Likelihood, point: Point, tolerance: float, factor: Array | None = None
+) -> Peak | None:
     """The peak above ``point``, or None if the steps do not converge."""
-    factor = None
+    last_promise = np.inf
     for _ in range(_MAX_STEPS):
         if factor is None:
             gradient, hessian = likelihood.derivatives(point)
@@ -117,7 +128,7 @@ def _climb(likelihood: Likelihood, point: Point, tolerance: float) -> Point | No
         step = _step(point.theta, gradient, factor)
         promise = -gradient.dot(step)
         if promise < tolerance:
-            return point
+            return Peak(point.theta, point.value, factor)
         length = 1.0
         while (trial := likelihood.at(_clip(point.theta + length * step))).value > (
             point.value - 0.1 * length * promise
@@ -125,11 +136,12 @@ def _climb(likelihood: Likelihood, point: Point, tolerance: float) -> Point | No
             length /= 3
             if length < 1e-9 or promise < 1e-9:
                 # Rounding hides any further gain.
-                return point if promise < _TOLERANCE else None
-        # The curvature is kept for as long as it predicts the gain well.
-        if promise > 0.2 or abs(2 * (point.value - trial.value) - promise) > 0.15 * promise:
+                return Peak(point.theta, point.value, factor) if promise < _TOLERANCE else None
+        # The curvature is kept for as long as it predicts the gain well and the steps shrink fast.
+        error = abs(2 * (point.value - trial.value) / promise - 1)
+        if promise > 0.2 or error > 0.1 or promise > 0.02 * last_promise:
             factor = None
-        point = trial
+        point, last_promise = trial, promise
     return None
 
 
