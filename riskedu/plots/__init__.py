@@ -4,10 +4,20 @@ from riskedu.plots._backtesting import backtest, backtest_comparison
 from riskedu.plots._parametric import risk_contributions
 from riskedu.plots._slider import slider
 from riskedu.plots._style import style, use_style
+from riskedu.plots._volatility import (
+    conditional_risk,
+    correlogram,
+    garch_regions,
+    residual_correlograms,
+)
 
 __all__ = [
     "backtest",
     "backtest_comparison",
+    "conditional_risk",
+    "correlogram",
+    "garch_regions",
+    "residual_correlograms",
     "risk_contributions",
     "slider",
     "style",
