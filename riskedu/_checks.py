@@ -102,6 +102,9 @@ def _check_length(array: Array, name: str, min_size: int) -> None:
 def check_level(level: Level, name: str = "level") -> Array:
     """Risk levels in [0.5, 1), as an array with no or one dimension."""
     levels = as_floats(level, name)
+    if _dtype_of(level) == np.float32:
+        # In single precision 0.99 is 0.99000001, which would move a sample's VaR up one rank.
+        levels = np.asarray(levels.round(7))
     if levels.ndim > 1 or levels.size == 0:
         raise ValueError(f"{name} must be a number such as 0.99, or a flat list of them.")
     for value in levels.flat:
@@ -119,7 +122,8 @@ def check_level(level: Level, name: str = "level") -> Array:
 
 def check_one_level(level: float, name: str = "level") -> float:
     """A single risk level."""
-    return float(check_level(check_number(level, name), name))
+    check_number(level, name)
+    return float(check_level(level, name))
 
 
 def check_confidence(confidence: float) -> float:

@@ -9,12 +9,14 @@ import numpy as np
 
 def format_value(value: Any) -> str:
     """Four significant digits, which is readable and the same on every machine."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, int | np.integer):
         return f"{value:,}"
     if isinstance(value, float | np.floating):
-        return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
+        return f"{value:,.0f}" if 9999.5 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
     if isinstance(value, np.ndarray | list | tuple):
         return "[" + ", ".join(format_value(item) for item in value) + "]"
     return "" if value is None else str(value)

@@ -1,5 +1,6 @@
 """Results, errors and warnings that all subjects share."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -61,7 +62,7 @@ class Interval(Tabular):
         return f"{100 * self.confidence:g}% confidence interval ({self.method})"
 
     def _rows(self) -> list[tuple[str, Any]]:
-        lower, upper = (bound if abs(bound) < float("inf") else "unbounded" for bound in self)
+        lower, upper = ("unbounded" if math.isinf(bound) else bound for bound in self)
         return [("estimate", self.estimate), ("lower", lower), ("upper", upper)]
 
 

@@ -1,16 +1,15 @@
 """The loss-distribution interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import exprel
 
 from riskedu import _checks
 from riskedu._display import Tabular
 from riskedu._types import Array, Data, Floats, Level, Rng
+from riskedu.distributions._tails import EDGE, FarTail, integrate_tail
 
 
 class LossDistribution(ABC):
@@ -50,7 +49,10 @@ class LossDistribution(ABC):
     def expected_loss(self) -> float:
         """The mean loss."""
         below = integrate_tail(self._quantile, 0.5)
-        return float(below + self._expected_shortfall(np.array(0.5))) / 2
+        above = float(self._expected_shortfall(np.array(0.5)))
+        if np.isinf(below) and np.isinf(above):
+            raise ValueError("Both tails are too heavy for a mean to exist; use the median.")
+        return (below + above) / 2
 
     def sample(self, n: int, *, rng: Rng = None) -> Array:
         """Draw ``n`` independent losses. ``rng`` is a seed or a Generator."""
@@ -74,45 +76,21 @@ class LossDistribution(ABC):
         return 1 - self._cdf(loss)
 
     def _isf(self, tail: Array) -> Array:
-        # 1 - tail cannot come closer to 1 than this; an exact _isf reaches further out.
-        return self._quantile(1 - np.maximum(tail, 2.0**-53))
+        # Far out, 1 - tail rounds to 1, so the quantile function is continued instead.
+        far = (tail > 0) & (tail < EDGE)
+        result = self._quantile(1 - np.where(far, EDGE, tail))
+        if not far.any():
+            return result
+        beyond = FarTail.of(lambda t: self._quantile(1 - t), EDGE)
+        return np.where(far, beyond.quantile(np.where(far, tail, EDGE)), result)
+
+    def _atoms(self) -> tuple[Array, Array] | None:
+        """A discrete distribution's ascending outcomes and their probabilities, else None."""
+        return None
 
     def _expected_shortfall(self, level: Array) -> Array:
         means = [integrate_tail(self._isf, 1 - value) for value in level.flat]
         return np.reshape(means, level.shape)
-
-
-def integrate_tail(quantile: Callable[[Array], Array], mass: float) -> float:
-    """The mean of ``quantile`` over (0, mass), where it may grow like a power towards 0.
-
-    With t = mass * exp(-y) a power tail decays exponentially in y. The range down to
-    t = 2**-40 is integrated numerically. The rest is that of the generalised Pareto tail
-    through three far quantiles, and is infinite if that tail has no mean.
-    """
-    from scipy import integrate
-
-    edge = 2.0 ** min(-40, np.floor(np.log2(mass)) - 4)
-    near, middle, far = quantile(edge * np.array([16.0, 4.0, 1.0]))
-    if not np.isfinite(far):
-        return float(far)
-    rest = far
-    if abs(middle - near) > 1e-9 * abs(far) and far != middle:
-        shape = np.log((far - middle) / (middle - near)) / np.log(4)
-        if shape >= 1 - 1e-6:
-            return float(np.copysign(np.inf, far - middle))
-        rest += (far - middle) / (np.log(4) * exprel(-shape * np.log(4))) / (1 - shape)
-    start, inner = quantile(np.array([mass, mass / 2]))
-    unit = abs(start) + abs(inner) or abs(far) or 1.0
-    body = integrate.quad(
-        lambda y: float(quantile(np.array(mass * np.exp(-y)))) * np.exp(-y) / unit,
-        0,
-        np.log(mass / edge),
-        epsabs=1e-10,
-        epsrel=1e-10,
-        limit=200,
-        full_output=True,
-    )[0]
-    return float(unit * body + rest * edge / mass)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,8 +109,8 @@ class Rescaled(Tabular, LossDistribution):
     scale: float = 1.0
 
     def __post_init__(self) -> None:
-        _checks.check_number(self.loc, "loc")
-        _checks.check_positive(self.scale, "scale")
+        object.__setattr__(self, "loc", _checks.check_number(self.loc, "loc"))
+        object.__setattr__(self, "scale", _checks.check_positive(self.scale, "scale"))
 
     def expected_loss(self) -> float:
         """The mean loss."""
@@ -160,6 +138,10 @@ class Rescaled(Tabular, LossDistribution):
 
     def _expected_shortfall(self, level: Array) -> Array:
         return self.loc + self.scale * self.base._expected_shortfall(level)
+
+    def _atoms(self) -> tuple[Array, Array] | None:
+        atoms = self.base._atoms()
+        return None if atoms is None else (self.loc + self.scale * atoms[0], atoms[1])
 
     def _title(self) -> str:
         return f"Rescaled {type(self.base).__name__} loss distribution"

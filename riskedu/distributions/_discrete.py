@@ -11,7 +11,7 @@ from riskedu._types import Array, Data
 from riskedu.distributions._base import LossDistribution
 
 # Probabilities this close count as equal, since 0.1 + 0.2 and 0.3 differ as floats.
-_TIE = 1e-14
+TIE = 1e-14
 
 
 class Discrete(Tabular, LossDistribution):
@@ -73,6 +73,9 @@ class Discrete(Tabular, LossDistribution):
         """The mean loss."""
         return float(self.probabilities @ self.losses)
 
+    def _atoms(self) -> tuple[Array, Array]:
+        return self.losses, self.probabilities
+
     def _sf(self, loss: Array) -> Array:
         return self._above[np.searchsorted(self.losses, loss, side="right")]
 
@@ -85,22 +88,22 @@ class Discrete(Tabular, LossDistribution):
         return np.minimum(found, len(self.losses) - 1)
 
     def _quantile(self, probability: Array) -> Array:
-        tie = np.where(probability < 1, _TIE, 0.0)
+        tie = np.where(probability < 1, TIE, 0.0)
         return self.losses[self._index(1 - probability + tie)]
 
     def _upper_quantile(self, probability: Array) -> Array:
-        return self.losses[self._index(1 - probability - _TIE)]
+        return self.losses[self._index(1 - probability - TIE)]
 
     def _isf(self, tail: Array) -> Array:
-        return self.losses[self._index(tail * (1 + _TIE))]
+        return self.losses[self._index(tail * (1 + TIE))]
 
     def _expected_shortfall(self, level: Array) -> Array:
         # VaR plus the mean excess over it splits the atom at VaR, as Acerbi and Tasche do.
         result = []
         for value in level.flat:
-            at = self._index(1 - value + _TIE)
+            at = self._index(1 - value + TIE)
             var, beyond = self.losses[at], self._above[at + 1]
-            tail = beyond if abs(1 - value - beyond) <= _TIE and beyond > 0 else 1 - value
+            tail = beyond if abs(1 - value - beyond) <= TIE and beyond > 0 else 1 - value
             excess = (self.probabilities[at + 1 :] / tail) @ (self.losses[at + 1 :] - var)
             result.append(min(var + excess, self.losses[-1]))
         return np.reshape(result, level.shape)

@@ -58,6 +58,9 @@ class Normal(Tabular, LossDistribution):
         """The mean loss."""
         return self.mean
 
+    def _atoms(self) -> tuple[Array, Array] | None:
+        return None if self.std else (np.array([self.mean]), np.ones(1))
+
     def _standardise(self, loss: Array) -> Array:
         if self.std == 0:
             return np.where(loss >= self.mean, np.inf, -np.inf)

@@ -8,6 +8,7 @@ from riskedu import _checks
 from riskedu._display import Tabular
 from riskedu._types import Array, Data, Floats
 from riskedu.distributions._base import LossDistribution
+from riskedu.distributions._discrete import TIE
 
 _MAX_ATOMS = 10_000_000
 
@@ -52,6 +53,11 @@ class FromScipy(Tabular, LossDistribution):
             if classic
             else hasattr(distribution, "pmf") and bool(distribution.pmf(median) > 0)
         )
+        # Where the distribution function can be flat, rounding must not choose the quantile.
+        has_gaps = self._discrete or isinstance(self._family, stats.rv_histogram | stats.Mixture)
+        self._tie = TIE if has_gaps else 0.0
+        # SciPy's fallback is ppf(1 - tail), which is infinite from a tail of 1e-16 on.
+        self._has_isf = getattr(type(self._family), "_isf", None) is not stats.rv_continuous._isf
 
     def pdf(self, loss: Data) -> Floats:
         """The density at ``loss``, for a continuous distribution."""
@@ -61,8 +67,10 @@ class FromScipy(Tabular, LossDistribution):
         return _checks.shaped_like(self.distribution.pdf(values), loss)
 
     def expected_loss(self) -> float:
-        """The mean loss, as SciPy reports it."""
-        return float(self.distribution.mean())
+        """The mean loss; ``inf`` if the tail of the losses is too heavy to have one."""
+        mean = float(self.distribution.mean())
+        # SciPy reports nan or inf for a missing mean, whichever tail is the cause.
+        return mean if np.isfinite(mean) or self._discrete else super().expected_loss()
 
     def _cdf(self, loss: Array) -> Array:
         return np.asarray(self.distribution.cdf(np.floor(loss) if self._on_integers() else loss))
@@ -75,15 +83,41 @@ class FromScipy(Tabular, LossDistribution):
         return self._discrete and not hasattr(self.distribution, "ppf")
 
     def _quantile(self, probability: Array) -> Array:
+        inside = (probability > 2 * self._tie) & (probability < 1)
+        return self._supported_ppf(probability - self._tie * inside)
+
+    def _upper_quantile(self, probability: Array) -> Array:
+        return self._supported_ppf(np.minimum(probability + self._tie * (probability > 0), 1))
+
+    def _supported_ppf(self, probability: Array) -> Array:
         # SciPy puts a discrete quantile at probability 0 one step below the support.
         return np.maximum(self._ppf(probability), self.distribution.support()[0]).astype(float)
 
-    def _upper_quantile(self, probability: Array) -> Array:
-        nudge = 1e-14 if self._discrete else 0.0
-        return self._quantile(np.minimum(probability + nudge, 1))
-
     def _isf(self, tail: Array) -> Array:
-        return np.asarray(self._inverse_sf(tail), dtype=float)
+        if not self._has_isf:
+            return super()._isf(tail)
+        with np.errstate(over="ignore", divide="ignore"):
+            return np.asarray(self._inverse_sf(tail), dtype=float)
+
+    def _atoms(self) -> tuple[Array, Array] | None:
+        if not self._discrete:
+            return None
+        first, last = self.distribution.support()
+        if hasattr(self._family, "xk"):
+            losses, weights = self._family.xk + (first - self._family.xk[0]), self._family.pk
+        else:
+            # Widen the range until the probabilities at both of its ends underflow.
+            centre, reach = float(self._ppf(0.5)), 64
+            while np.any(self.distribution.pmf([centre - reach, centre + reach]) > 0):
+                reach *= 2
+                if reach > _MAX_ATOMS:
+                    raise ValueError(
+                        f"The distribution has more than {_MAX_ATOMS:,} outcomes that matter. "
+                        "Use a continuous approximation."
+                    )
+            losses = np.arange(max(centre - reach, first), min(centre + reach, last) + 1)
+            weights = self.distribution.pmf(losses)
+        return losses[weights > 0].astype(float), weights[weights > 0]
 
     def _expected_shortfall(self, level: Array) -> Array:
         if not self._discrete:

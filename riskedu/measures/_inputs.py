@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from riskedu import _checks
 from riskedu._types import Array, Data, Floats, Level
@@ -11,16 +12,43 @@ from riskedu.distributions import Empirical, LossDistribution
 
 
 def apply(
-    measure: Callable[[LossDistribution], Any], losses: Data, level: Level | None = None
+    measure: Callable[[LossDistribution], Any],
+    losses: Data,
+    rows: Level | None = None,
+    name: str = "level",
 ) -> Floats:
-    """``measure`` of a distribution, of a sample, or of each column of a table."""
+    """``measure`` of a distribution, of a sample, or of each column of a table.
+
+    If ``rows`` is a sequence, ``measure`` returns one value for each of its entries, and they
+    label the result under ``name``.
+    """
+    if is_distribution(losses):
+        result = measure(losses)
+    else:
+        result = _checks.per_column(lambda sample: measure(Empirical(sample)), losses, rows)
+        if isinstance(result, pd.DataFrame):
+            return result.rename_axis(index=name)
+        if np.ndim(losses) == 2:
+            return result
+    return _checks.shaped_like(result, rows)
+
+
+def is_distribution(losses: Data) -> bool:
+    """Whether ``losses`` is a loss distribution rather than data."""
     if isinstance(losses, LossDistribution):
-        return _checks.shaped_like(measure(losses), level)
-    if hasattr(losses, "cdf"):
+        return True
+    if callable(getattr(losses, "cdf", None)):
         raise TypeError(
             "losses looks like a SciPy distribution. Wrap it: riskedu.distributions.FromScipy(...)."
         )
-    return _checks.per_column(lambda sample: measure(Empirical(sample)), losses, level)
+    return False
+
+
+def flat(values: Array, name: str) -> Array:
+    """``values``, if they are one number or a flat list."""
+    if values.ndim > 1 or values.size == 0:
+        raise ValueError(f"{name} must be a number or a flat list of numbers.")
+    return values
 
 
 def each(measure: Callable[[float], float], values: Array) -> Array:

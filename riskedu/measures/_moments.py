@@ -1,0 +1,207 @@
+"""Measures made of the moments of the excess over a threshold."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from riskedu import _checks
+from riskedu._types import Data, Floats, Level
+from riskedu.distributions import LossDistribution, Normal
+from riskedu.distributions._tails import EDGE, FarTail, integrate_tail
+from riskedu.measures._inputs import apply, each, flat
+
+# Powers of the excess put their weight further out than the excess itself does.
+_OCTAVES = 80
+
+
+def lower_partial_moment(losses: Data, threshold: Level = 0.0, *, order: float = 1) -> Floats:
+    """The mean of ``(loss - threshold) ** order``, counting only losses above the threshold.
+
+    The name comes from the profit, whose *lower* tail this is: a profit target of t is a loss
+    threshold of -t. Order 0 is the probability of exceeding the threshold, order 1 the
+    expected excess, and order 2 at the mean loss the semivariance.
+
+    Parameters
+    ----------
+    losses : array-like, DataFrame or LossDistribution
+        A table has one series per column.
+    threshold : float or sequence of float
+        In the units of ``losses``.
+    order : float
+        Zero or more.
+
+    Returns
+    -------
+    float, ndarray, Series or DataFrame
+        In the units of ``losses`` to the power ``order``; ``inf`` if the moment does not exist.
+
+    Examples
+    --------
+    >>> [lower_partial_moment([-2, 0, 1, 3], order=order) for order in (0, 1, 2)]
+    [0.5, 1.0, 2.5]
+    """
+    thresholds = flat(_checks.as_floats(threshold, "threshold"), "threshold")
+    power = _checks.check_positive(order, "order", allow_zero=True)
+    return apply(
+        lambda loss: each(lambda value: excess_moment(loss, value, power), thresholds),
+        losses,
+        threshold,
+        "threshold",
+    )
+
+
+def var_of_order(
+    losses: Data, level: Level | None = None, *, order: float, bound: float | None = None
+) -> Floats:
+    """The smallest threshold whose lower partial moment of this order is within a bound.
+
+    Value at risk is the case of order 0 with the bound ``1 - level``. A higher order also
+    reacts to how large the losses beyond the threshold are. Give ``level`` or ``bound``.
+
+    Parameters
+    ----------
+    losses : array-like, DataFrame or LossDistribution
+        A table has one series per column.
+    level : float or sequence of float, optional
+        Takes as the bound the moment that a normal loss with the same standard deviation has
+        beyond its own VaR. Every order then gives the usual VaR for a normal loss, and the
+        result does not depend on units. A sample's variance divides by n.
+    order : float
+        Zero or more.
+    bound : float, optional
+        The largest acceptable moment, in the units of ``losses`` to the power ``order``.
+
+    Examples
+    --------
+    >>> round(var_of_order([-2, 0, 1, 3], order=1, bound=0.25), 10)
+    2.0
+    >>> from riskedu.distributions import Normal
+    >>> round(var_of_order(Normal(0, 1), 0.99, order=2), 4)
+    2.3263
+    """
+    power = _checks.check_positive(order, "order", allow_zero=True)
+    if (level is None) == (bound is None):
+        raise TypeError("Give either level or bound, such as level=0.99.")
+    if level is None:
+        limit = _checks.check_positive(bound, "bound")
+        if power == 0 and limit >= 1:
+            raise ValueError(f"At order 0 the bound is a probability below 1, got {limit:g}.")
+        return apply(lambda loss: _threshold_for(loss, power, limit), losses)
+    levels = _checks.check_level(level)
+    if power == 0:
+        return apply(lambda loss: loss.value_at_risk(levels), losses, level)
+    normal = Normal()
+    standard = each(lambda p: excess_moment(normal, normal.value_at_risk(p), power), levels)
+
+    def measure(loss: LossDistribution) -> Floats:
+        if _lacks_moment(loss, power):
+            return np.full(levels.shape, np.inf)
+        unit = _standard_deviation(loss) ** power
+        return each(lambda moment: _threshold_for(loss, power, unit * moment), standard)
+
+    return apply(measure, losses, level)
+
+
+def expectile(losses: Data, level: Level) -> Floats:
+    """The e at which ``level * E[(L - e)+]`` equals ``(1 - level) * E[(e - L)+]``.
+
+    Level 0.5 gives the mean. An expectile is coherent, and is ``inf`` if the tail of the losses
+    has no mean. For light tails it lies well below the VaR of the same level.
+
+    Parameters
+    ----------
+    losses : array-like, DataFrame or LossDistribution
+        A table has one series per column.
+    level : float or sequence of float
+        From 0.5 to below 1.
+
+    Examples
+    --------
+    >>> round(expectile([0, 10], 0.9), 10)
+    9.0
+    """
+    levels = _checks.check_level(level)
+    return apply(lambda loss: each(lambda p: _expectile(loss, p), levels), losses, level)
+
+
+def _expectile(loss: LossDistribution, level: float) -> float:
+    if _lacks_moment(loss, 1):
+        return np.inf
+    mean = loss.expected_loss()
+    if level == 0.5 or np.isinf(mean):
+        return mean
+    # The defining equation, after putting E(e - L)+ = e - mean + E(L - e)+.
+    odds = (2 * level - 1) / (1 - level)
+    return _root(
+        lambda e: odds * excess_moment(loss, e, 1) - (e - mean),
+        mean,
+        odds * excess_moment(loss, mean, 1),
+    )
+
+
+def excess_moment(loss: LossDistribution, threshold: float, order: float) -> float:
+    """E[(L - threshold) ** order; L > threshold]."""
+    if order == 0:
+        return loss.sf(threshold)
+    if (atoms := loss._atoms()) is not None:
+        return float(atoms[1] @ np.maximum(atoms[0] - threshold, 0) ** order)
+    mass = loss.sf(threshold)
+    if order == 1 and 1e-5 < mass <= 0.5:
+        # Most distributions know their expected shortfall in closed form.
+        return max(mass * (loss.expected_shortfall(1 - mass) - threshold), 0.0)
+    if _lacks_moment(loss, order):
+        return np.inf
+    if mass < 1e-290:
+        return 0.0
+    upper = min(mass, 0.5)
+    moment = upper * integrate_tail(
+        lambda t: np.maximum(loss._isf(t) - threshold, 0) ** order, upper, octaves=_OCTAVES
+    )
+    if mass > 0.5:
+        # The part below the median, where the quantile function falls steeply towards 0.
+        below = max(loss.cdf(threshold), 0.0)
+        moment += (0.5 - below) * integrate_tail(
+            lambda t: np.maximum(loss._quantile(below + t) - threshold, 0) ** order, 0.5 - below
+        )
+    return float(moment)
+
+
+def _lacks_moment(loss: LossDistribution, order: float) -> bool:
+    return loss._atoms() is None and FarTail.of(loss._isf, EDGE**3).lacks_moment(order)
+
+
+def _standard_deviation(loss: LossDistribution) -> float:
+    if (atoms := loss._atoms()) is not None:
+        return float(np.sqrt(atoms[1] @ (atoms[0] - loss.expected_loss()) ** 2))
+    if _lacks_moment(loss, 2) or FarTail.of(loss._quantile, EDGE).lacks_moment(2):
+        raise ValueError("The loss has no standard deviation to set a bound from; give bound.")
+    mean = loss.expected_loss()
+    above = integrate_tail(lambda t: (loss._isf(t) - mean) ** 2, 0.5)
+    below = integrate_tail(lambda t: (loss._quantile(t) - mean) ** 2, 0.5)
+    return float(np.sqrt((above + below) / 2))
+
+
+def _threshold_for(loss: LossDistribution, order: float, bound: float) -> float:
+    if order == 0:
+        return loss.quantile(1 - bound)
+    if bound == 0:
+        return loss.quantile(1.0)
+    if _lacks_moment(loss, order):
+        return np.inf
+    start = loss.quantile(0.9)
+    step = max(bound, excess_moment(loss, start, order)) ** (1 / order)
+    step = max(step if order >= 1 else 0.0, start - loss.quantile(0.5)) or abs(start) or 1.0
+    return _root(lambda t: excess_moment(loss, t, order) - bound, start, step)
+
+
+def _root(falling: Callable[[float], float], start: float, step: float) -> float:
+    """The zero of a falling function, sought from ``start`` in steps that double."""
+    from scipy.optimize import brentq
+
+    at_start = falling(start)
+    if at_start == 0 or step == 0:
+        return start
+    direction, tolerance = np.sign(at_start), 1e-15 * step
+    while direction * falling(start + direction * step) > 0:
+        start, step = start + direction * step, 2 * step
+    return float(brentq(falling, start, start + direction * step, xtol=tolerance, maxiter=500))
