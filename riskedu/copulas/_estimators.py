@@ -221,7 +221,24 @@ def _likeliest_correlation(x: Array, df: float, start: Array) -> Array:
     return factor @ factor.T
 
 
+def _fit_gaussian_pair(x: Array) -> Estimate:
+    """The likelihood equation of one correlation is a cubic."""
+    squares, cross = float((x**2).sum()) / len(x), float(x[:, 0] @ x[:, 1]) / len(x)
+    if squares - 2 * abs(cross) < 1e-8 * squares:
+        raise _perfect_dependence()
+
+    def height(rho: float) -> float:
+        rest = (1 - rho) * (1 + rho)
+        return -len(x) / 2 * (math.log(rest) + rho * (rho * squares - 2 * cross) / rest)
+
+    roots = np.roots([1, -cross, squares - 1, -cross]).real.tolist()
+    best = max((root for root in roots if abs(root) < 1), key=height)
+    return Estimate(Gaussian(best), height(best))
+
+
 def _fit_gaussian(u: Array, by_tau: bool) -> Estimate:
+    if u.shape[1] == 2 and not by_tau:
+        return _fit_gaussian_pair(ndtri(u))
     corr = _correlation_by_tau(u)
     copula = Gaussian(corr if by_tau else _likeliest_correlation(ndtri(u), np.inf, corr))
     return Estimate(copula, float(copula._logpdf(u).sum()))
