@@ -1,22 +1,44 @@
-"""Extreme value theory: estimate the tail of a loss distribution from its largest losses."""
+"""Extreme value theory: estimate the tail of a loss distribution from its largest losses.
 
+There are three routes. :func:`fit_hill` fits a power law, :func:`fit_gev` fits the maxima of
+blocks, and :func:`fit_pot` fits the excesses over a threshold. In all of them the shape is
+positive for a heavy tail, and no result depends on the units of the losses.
+"""
+
+from riskedu.extremes._clusters import decluster, extremal_index
 from riskedu.extremes._estimators import l_moments
+from riskedu.extremes._gev import GEV, block_maxima
+from riskedu.extremes._gev_fit import GEVFit, fit_gev
+from riskedu.extremes._goodness import GoodnessOfFit, compare_moments, goodness_of_fit
 from riskedu.extremes._gpd import GPD, GPDTail
 from riskedu.extremes._gpd_fit import GPDFit, fit_gpd
 from riskedu.extremes._hill import HillFit, fit_hill, hill_curve
 from riskedu.extremes._mixture import NormalGPDMixture
 from riskedu.extremes._pot import POTFit, fit_pot
+from riskedu.extremes._threshold import choose_threshold, mean_excess, parameter_stability
 
 __all__ = [
+    "GEV",
     "GPD",
+    "GEVFit",
     "GPDFit",
     "GPDTail",
+    "GoodnessOfFit",
     "HillFit",
     "NormalGPDMixture",
     "POTFit",
+    "block_maxima",
+    "choose_threshold",
+    "compare_moments",
+    "decluster",
+    "extremal_index",
+    "fit_gev",
     "fit_gpd",
     "fit_hill",
     "fit_pot",
+    "goodness_of_fit",
     "hill_curve",
     "l_moments",
+    "mean_excess",
+    "parameter_stability",
 ]

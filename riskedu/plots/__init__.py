@@ -1,6 +1,14 @@
 """The book's plot style, its sliders, and the standard pictures of each method."""
 
 from riskedu.plots._backtesting import backtest, backtest_comparison
+from riskedu.plots._extremes import (
+    hill,
+    mean_excess,
+    parameter_stability,
+    pot_diagnostics,
+    return_levels,
+    tail,
+)
 from riskedu.plots._parametric import risk_contributions
 from riskedu.plots._slider import slider
 from riskedu.plots._style import style, use_style
@@ -17,9 +25,15 @@ __all__ = [
     "conditional_risk",
     "correlogram",
     "garch_regions",
+    "hill",
+    "mean_excess",
+    "parameter_stability",
+    "pot_diagnostics",
     "residual_correlograms",
+    "return_levels",
     "risk_contributions",
     "slider",
     "style",
+    "tail",
     "use_style",
 ]

@@ -1,0 +1,190 @@
+"""Block maxima and the generalised extreme value distribution."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln
+
+from riskedu import _checks
+from riskedu._display import Tabular
+from riskedu._types import Array, Data, Floats
+from riskedu.distributions import LossDistribution
+from riskedu.extremes._shared import minus_log, stretch, unstretch
+
+_CALENDAR = {"year": "Y", "quarter": "Q", "month": "M"}
+
+
+def block_maxima(losses: Data, block: int | str = "year", *, partial: bool = False) -> Floats:
+    """The largest loss of each block.
+
+    Parameters
+    ----------
+    losses : array-like
+        Oldest first. A table gives the maxima of each column.
+    block : int or {"year", "quarter", "month"}
+        A fixed number of observations, or a calendar period, which needs an index of dates.
+    partial : bool
+        Keep incomplete blocks, whose maxima tend to be too small. These are the remainder
+        after the last full fixed block, or a first or last calendar block of which the data
+        miss more than a week.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame
+        pandas results are labelled by period, or by the first row of each fixed block.
+
+    Examples
+    --------
+    >>> block_maxima([1, 5, 2, 0, 3, 4, 9], 3).tolist()
+    [5.0, 4.0]
+    """
+    table = _checks.as_table(losses)
+    labelled = isinstance(losses, pd.Series | pd.DataFrame)
+    if isinstance(block, str):
+        starts, stop, labels = _calendar_blocks(losses, block, partial)
+    else:
+        size = _checks.check_count(block, "block")
+        stop = len(table) if partial else len(table) // size * size
+        starts = np.arange(0, stop, size)
+        labels = losses.index[starts] if labelled else None
+    if len(starts) == 0:
+        raise ValueError(
+            f"The {len(table)} losses do not fill one block of {block!r}. Use shorter blocks."
+        )
+    maxima = np.maximum.reduceat(table[:stop], starts)
+    if isinstance(losses, pd.DataFrame):
+        return pd.DataFrame(maxima, labels, losses.columns)
+    if labelled:
+        return pd.Series(maxima[:, 0], labels, name=losses.name)
+    return maxima if np.ndim(losses) == 2 else maxima[:, 0]
+
+
+def _calendar_blocks(losses: Data, block: str, partial: bool) -> tuple[Any, int, Any]:
+    """The first row of each block, the row after the last block, and the blocks' periods."""
+    frequency = _CALENDAR[_checks.check_choice(block, "block", _CALENDAR)]
+    dates = getattr(losses, "index", None)
+    if not isinstance(dates, pd.DatetimeIndex):
+        raise ValueError(
+            f"Blocks of one {block} need losses indexed by date. Without dates, give the "
+            "number of observations in a block, such as block=250."
+        )
+    if not dates.is_monotonic_increasing:
+        raise ValueError("The dates are missing or out of order. Sort them with sort_index().")
+    dates = dates.tz_localize(None)
+    periods = dates.to_period(frequency)
+    starts, stop = np.flatnonzero(~periods.duplicated()), len(dates)
+    if not partial:
+        if (periods[-1].end_time - dates[-1]).days > 7:
+            starts, stop = starts[:-1], starts[-1]
+        if (dates[0] - periods[0].start_time).days > 7:
+            starts = starts[1:]
+    return starts, stop, periods[starts].rename(block)
+
+
+def check_period(period: Data) -> Array:
+    """Return periods, in blocks."""
+    periods = _checks.as_floats(period, "period")
+    if (periods <= 1).any():
+        raise ValueError(
+            f"period must be above 1, got {periods.min():g}. It counts blocks: with yearly "
+            "maxima, 50 asks for the loss exceeded in one year out of 50."
+        )
+    return periods
+
+
+def gumbel_variate(tail: Any) -> Array:
+    """The standard Gumbel value that is exceeded with probability ``tail``."""
+    with np.errstate(divide="ignore"):
+        return minus_log(-np.log1p(-tail))
+
+
+def gumbel_period(variate: Any) -> Array:
+    """One over the probability that a standard Gumbel variable exceeds ``variate``."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return 1 / np.abs(np.expm1(-np.exp(-variate)))
+
+
+@dataclass(frozen=True, eq=False)
+class GEV(Tabular, LossDistribution):
+    """The generalised extreme value distribution of the largest loss in a block.
+
+    Its distribution function is ``exp(-(1 + shape * (x - loc) / scale)**(-1 / shape))``. Its
+    VaR and ES are those of the block's maximum, not of one day's loss.
+
+    Parameters
+    ----------
+    shape : float
+        Positive for a heavy tail. SciPy's ``genextreme`` has the opposite sign.
+    loc, scale : float
+        In the units of the loss.
+
+    Examples
+    --------
+    >>> round(GEV(0.0).return_level(100), 4), round(GEV(0.0).return_period(4.6001), 1)
+    (4.6001, 100.0)
+    """
+
+    shape: float
+    loc: float = 0.0
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "shape", _checks.check_number(self.shape, "shape"))
+        object.__setattr__(self, "loc", _checks.check_number(self.loc, "loc"))
+        object.__setattr__(self, "scale", _checks.check_positive(self.scale, "scale"))
+
+    def return_level(self, period: Data) -> Floats:
+        """The loss that is exceeded in one block out of ``period``, on average."""
+        return _checks.shaped_like(self._isf(1 / check_period(period)), period)
+
+    def return_period(self, loss: Data) -> Floats:
+        """The mean number of blocks until one exceeds ``loss``; ``inf`` beyond an end point."""
+        variate = self._variate(_checks.as_floats(loss, "loss", allow_inf=True))
+        return _checks.shaped_like(gumbel_period(variate), loss)
+
+    def pdf(self, loss: Data) -> Floats:
+        """The density at ``loss``."""
+        variate = self._variate(_checks.as_floats(loss, "loss", allow_inf=True))
+        inside = np.isfinite(variate)
+        variate = np.where(inside, variate, 0.0)
+        with np.errstate(over="ignore"):
+            density = np.exp(-(1 + self.shape) * variate - np.exp(-variate)) / self.scale
+        return _checks.shaped_like(np.where(inside, density, 0.0), loss)
+
+    def expected_loss(self) -> float:
+        """The mean; ``inf`` from shape 1 on."""
+        if self.shape >= 1:
+            return np.inf
+        near_zero = np.euler_gamma + self.shape * np.pi**2 / 12
+        rate = near_zero if abs(self.shape) < 1e-5 else gammaln(1 - self.shape) / self.shape
+        return float(self.loc + self.scale * stretch(self.shape, rate))
+
+    def _variate(self, loss: Array) -> Array:
+        """The loss, transformed to a standard Gumbel variable."""
+        return unstretch(self.shape, (loss - self.loc) / self.scale)
+
+    def _cdf(self, loss: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return np.exp(-np.exp(-self._variate(loss)))
+
+    def _sf(self, loss: Array) -> Array:
+        return 1 / gumbel_period(self._variate(loss))
+
+    def _quantile(self, probability: Array) -> Array:
+        return self.loc + self.scale * stretch(self.shape, minus_log(minus_log(probability)))
+
+    def _isf(self, tail: Array) -> Array:
+        return self.loc + self.scale * stretch(self.shape, gumbel_variate(tail))
+
+    def _expected_shortfall(self, level: Array) -> Array:
+        if self.shape >= 1:
+            return np.full_like(level, np.inf)
+        return super()._expected_shortfall(level)
+
+    def _title(self) -> str:
+        return "Generalised extreme value distribution"
+
+    def _rows(self) -> list[tuple[Any, ...]]:
+        return [("shape", self.shape), ("location", self.loc), ("scale", self.scale)]
