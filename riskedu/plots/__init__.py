@@ -1,6 +1,7 @@
 """The book's plot style, its sliders, and the standard pictures of each method."""
 
 from riskedu.plots._backtesting import backtest, backtest_comparison
+from riskedu.plots._copulas import copula_contours, copula_scatter, tail_concentration
 from riskedu.plots._extremes import (
     hill,
     mean_excess,
@@ -23,6 +24,8 @@ __all__ = [
     "backtest",
     "backtest_comparison",
     "conditional_risk",
+    "copula_contours",
+    "copula_scatter",
     "correlogram",
     "garch_regions",
     "hill",
@@ -35,5 +38,6 @@ __all__ = [
     "slider",
     "style",
     "tail",
+    "tail_concentration",
     "use_style",
 ]
