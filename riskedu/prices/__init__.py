@@ -6,7 +6,8 @@ raises a `PriceFileError` that names the option which settles it.
 """
 
 from riskedu.prices._options import PriceFileError
+from riskedu.prices._positions import read_positions
 from riskedu.prices._read import read_price_file, read_prices
 from riskedu.prices._result import PriceFile
 
-__all__ = ["PriceFile", "PriceFileError", "read_price_file", "read_prices"]
+__all__ = ["PriceFile", "PriceFileError", "read_positions", "read_price_file", "read_prices"]

@@ -80,26 +80,30 @@ def _fields(cell: str) -> Fields:
     if len(cell) > 60:
         return _NO_DATE
     text = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip(" \t'").lower()
-    seconds, offset = 0, _NO_ZONE
-    if ":" in text and (time := _TIME.search(text)):
-        hour, minute, second, half, zone, sign, zone_hours, zone_minutes = time.groups()
-        hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-        if hours > 23 or int(minute) > 59:
-            return _NO_DATE
-        seconds = 3600 * hours + 60 * int(minute) + min(int(second or 0), 59)
-        if sign:
-            offset = int(sign + "1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
-        elif zone in ("z", "utc", "gmt"):
-            offset = 0
-        text = text[: time.start()]
-    elif count := _COUNT.fullmatch(text):
+    if (colon := text.find(":")) > 0 and (time := _TIME.search(text, max(colon - 6, 0))):
+        clock = _clock(time.groups())
+        return (*_calendar_fields(text[: time.start()].rstrip(", ")), *clock) if clock else _NO_DATE
+    if count := _COUNT.fullmatch(text):
         whole = int(count[1])
         if whole < 100_000:
             fraction = float((count[2] or "0").replace(",", "."))
             return _SERIAL, whole, 0, 0, round(fraction * _DAY), _NO_ZONE
         days, seconds = divmod(whole // 1000 if len(count[1]) > 10 else whole, _DAY)
         return _UNIX, days, 0, 0, seconds, 0
-    return (*_calendar_fields(text), seconds, offset)
+    return (*_calendar_fields(text), 0, _NO_ZONE)
+
+
+@lru_cache(maxsize=2048)
+def _clock(parts: tuple[str, ...]) -> tuple[int, int] | None:
+    """Seconds since midnight and seconds ahead of UTC, or None if there is no such time."""
+    hour, minute, second, half, zone, sign, zone_hours, zone_minutes = parts
+    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    if hours > 23 or int(minute) > 59:
+        return None
+    offset = 0 if zone in ("z", "utc", "gmt") else _NO_ZONE
+    if sign:
+        offset = int(sign + "1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
+    return 3600 * hours + 60 * int(minute) + min(int(second or 0), 59), offset
 
 
 @lru_cache(maxsize=64)
@@ -153,8 +157,8 @@ def parse_dates(
         if (chosen := form == kind).any():
             days[chosen] = np.datetime64(origin) + first[chosen].astype("timedelta64[D]")
             words.append(text)
-    if (form == _YMD).any():
-        words.append("year first or with month names")
+    if (chosen := form == _YMD).any():
+        words.append(f"written like {show(distinct[np.argmax(chosen)].strip())}")
     if (form == _MONTH).any():
         words.append("months, dated on their first day")
 

@@ -1,0 +1,100 @@
+"""Roll each method through the history, judge it, and choose the one to lead with."""
+
+import warnings
+
+import pandas as pd
+
+from riskedu import backtesting
+from riskedu.backtesting import RollingForecast
+from riskedu.report._book import Book, label
+from riskedu.report._methods import Method
+from riskedu.report._records import Backtest, Estimate, Headline, Settings
+from riskedu.results import FitError, RiskWarning
+
+MIN_FORECASTS = 250
+MAX_FORECASTS = 5000
+#: Three tests share a 5% chance of rejecting a correct model (Bonferroni's rule).
+REJECT_BELOW = 0.05 / 3
+#: With fewer violations than this, the bootstrap test of their size means little.
+_MIN_VIOLATIONS = 5
+
+
+def backtest(
+    method: Method, book: Book, window: int, settings: Settings
+) -> tuple[Backtest, RollingForecast]:
+    """One-step forecasts for today's exposures, and the verdict on them."""
+    book, level = book.last(window + MAX_FORECASTS), settings.level
+    joint = method.name == "copula-t"
+    with warnings.catch_warnings():
+        # Failed days are counted below, and doubts about old windows do not concern today's.
+        warnings.simplefilter("ignore", RiskWarning)
+        run = backtesting.rolling_forecast(
+            book.instrument_losses if joint else book.losses,
+            method.name,
+            exposures=book.exposures if joint else None,
+            window=window,
+            levels=level,
+            refit_every=method.refit_every,
+            progress=False,
+        )
+    made = run.var[level].notna()
+    if made.mean() < 0.9:
+        raise FitError(
+            f"It failed on {(~made).sum():,} of {len(made):,} windows: {run.failures.iloc[0]}"
+        )
+    losses, var, es = run.losses[made], run.var[level][made], run.es[level][made]
+    hits = losses > var
+    count, expected = int(hits.sum()), round(len(hits) * (1 - level), 9)
+    p_count = backtesting.binomial_test(hits, level).pvalue
+    p_clustering = backtesting.independence(hits).pvalue
+    p_shortfall = _shortfall_pvalue(losses[hits], var[hits], es[hits], settings.seed)
+    pvalues = {
+        "too-many" if count > expected else "too-few": p_count,
+        "clustered": p_clustering,
+        "shortfall-too-low": p_shortfall,
+    }
+    reasons = [reason for reason, p in pvalues.items() if p is not None and p < REJECT_BELOW]
+    verdict = Backtest(
+        method=method.name,
+        first=label(made.index[0]),
+        last=label(made.index[-1]),
+        window=window,
+        refit_every=method.refit_every,
+        n_forecasts=len(hits),
+        n_failed=len(run.failures),
+        violations=count,
+        expected=expected,
+        p_count=p_count,
+        p_clustering=p_clustering,
+        p_shortfall=p_shortfall,
+        zone=backtesting.traffic_light(hits.iloc[-MIN_FORECASTS:], level).zone,
+        quantile_score=float(backtesting.quantile_score(losses, var, level).mean()),
+        var_rejected=min(p_count, p_clustering) < REJECT_BELOW,
+        es_rejected="shortfall-too-low" in reasons,
+        reasons=reasons,
+    )
+    return verdict, run
+
+
+def _shortfall_pvalue(losses: pd.Series, var: pd.Series, es: pd.Series, seed: int) -> float | None:
+    if len(losses) < _MIN_VIOLATIONS:
+        return None
+    try:
+        return backtesting.exceedance_residuals(losses, var, es, rng=seed).pvalue
+    except ValueError:  # Some forecast of ES was infinite, or not above zero.
+        return None
+
+
+def _standing(test: Backtest) -> int:
+    return 2 if test.var_rejected else int(test.es_rejected)
+
+
+def choose_headline(estimates: list[Estimate], backtests: list[Backtest]) -> Headline:
+    """The best-scoring method that was not rejected; failing that, the best there is."""
+    if backtests:
+        best = min(backtests, key=lambda test: (_standing(test), test.quantile_score))
+        lead = next(one for one in estimates if one.method == best.method)
+        basis = ("not-rejected", "es-rejected", "var-rejected")[_standing(best)]
+    else:
+        lead, basis = estimates[0], "untested"
+    return Headline(lead.method, basis, lead.var, lead.es, lead.es_infinite)

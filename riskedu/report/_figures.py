@@ -1,0 +1,163 @@
+"""The page's pictures. No text from the user's file is ever drawn in them."""
+
+import base64
+import contextlib
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from riskedu import extremes, plots
+from riskedu.backtesting import RollingForecast
+from riskedu.distributions import Normal
+from riskedu.report._markup import Html, tag
+from riskedu.report._methods import METHODS, Fitted
+from riskedu.report._records import Findings
+from riskedu.results import FitError, RiskWarning
+
+# Small panels stay legible on a phone, and sit two abreast on a desk.
+_SIZE, _DPI = (4.5, 2.6), 180
+_CURVES = {"normal": ("C1", "--"), "t": ("C2", "-."), "pot": ("C0", "-")}
+
+
+def draw_figures(
+    findings: Findings, losses: pd.Series, fits: dict[str, Fitted], runs: dict[str, RollingForecast]
+) -> dict[str, Html]:
+    """An image for each backtest, by method, and for each diagnostic that the data allow."""
+    factor, unit = _scale(findings)
+    drawings: dict[str, tuple[Callable[[Axes], object], str]] = {}
+    every = [part.to_numpy().ravel() for run in runs.values() for part in (run.losses, run.var)]
+    for name, run in runs.items():
+        limits = (
+            factor * np.nanmin(np.concatenate(every)),
+            factor * np.nanmax(np.concatenate(every)),
+        )
+        alt = f"Losses over time under the VaR of {METHODS[name].title}, with violations marked."
+        drawings[name] = partial(_backtest, run, factor, unit, limits), alt
+    scaled = factor * np.sort(losses.to_numpy())
+    drawings["quantiles"] = (
+        partial(_quantiles, scaled, unit),
+        "Observed losses plotted against the quantiles of the fitted normal distribution.",
+    )
+    drawings["exceedance"] = (
+        partial(_exceedance, scaled, fits, factor, unit),
+        "The share of larger losses on a logarithmic axis, with the fitted tails.",
+    )
+    if findings.tail.threshold is not None:
+        drawings["excess"] = (
+            partial(_excess, scaled, unit),
+            "The mean excess against the threshold, with a confidence band.",
+        )
+        drawings["shape"] = (
+            partial(_shape, scaled, factor * findings.tail.threshold, unit),
+            "The fitted tail shape against the threshold, with a confidence band.",
+        )
+    images = {}
+    with mpl.rc_context(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RiskWarning)
+        mpl.rcdefaults()  # The page looks the same whatever the user's own settings.
+        with plots.style():
+            for name, (draw, alt) in drawings.items():
+                # A threshold plot needs distinct large losses, which stale prices may lack.
+                optional = (ValueError, FitError) if name in ("excess", "shape") else ()
+                with contextlib.suppress(*optional):
+                    images[name] = _image(draw, alt)
+    return images
+
+
+def _scale(findings: Findings) -> tuple[float, str]:
+    """The factor that makes the axes' numbers short, and the unit that results."""
+    if findings.portfolio.unit == "fraction":
+        return 100, "%"
+    for size, name in ((1e9, "billions"), (1e6, "millions"), (1e3, "thousands")):
+        if findings.tail.std >= size / 2:
+            return 1 / size, name
+    return 1, "money" if findings.portfolio.unit == "money" else "as given"
+
+
+def _image(draw: Callable[[Axes], object], alt: str) -> Html:
+    figure = Figure(figsize=_SIZE)
+    draw(figure.subplots())
+    figure.savefig(buffer := io.BytesIO(), format="png", dpi=_DPI, metadata={"Software": None})
+    source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return tag("img", src=source, alt=alt)
+
+
+def _backtest(
+    run: RollingForecast, factor: float, unit: str, limits: tuple[float, float], ax: Axes
+) -> None:
+    plots.backtest(replace(run, losses=factor * run.losses, var=factor * run.var), ax=ax)
+    margin = 0.04 * (limits[1] - limits[0])
+    ax.set(ylabel=f"Loss ({unit})", ylim=(limits[0] - margin, limits[1] + margin))
+    ax.margins(x=0.01)
+    if isinstance(run.losses.index, pd.DatetimeIndex):
+        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=7))
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        ax.set_xlabel("")
+    labels = ["Loss", "VaR", "Violation", "No forecast"][: len(ax.lines)]
+    ax.legend(
+        ax.lines,
+        labels,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        borderaxespad=0,
+        columnspacing=1,
+    )
+
+
+def _quantiles(ascending: np.ndarray, unit: str, ax: Axes) -> None:
+    n = len(ascending)
+    normal = Normal.fit(ascending).quantile((np.arange(n) + 0.5) / n)
+    ax.plot(normal, normal, color="C1", linestyle="--")
+    ax.plot(normal, ascending, "o", color="C6", markersize=2.5)
+    ax.set(xlabel=f"Normal quantile ({unit})", ylabel=f"Observed loss ({unit})")
+
+
+def _exceedance(
+    ascending: np.ndarray, fits: dict[str, Fitted], factor: float, unit: str, ax: Axes
+) -> None:
+    n = len(ascending)
+    largest = ascending[::-1][: max(10, n // 10)]
+    shares = (np.arange(len(largest)) + 0.5) / n
+    ax.plot(largest, shares, "o", color="C6", markersize=2.5, label="Losses")
+    grid = largest[-1] + np.linspace(0, 1.15, 200) * (largest[0] - largest[-1])
+    for name, (colour, dashes) in _CURVES.items():
+        if name in fits:
+            label = "POT" if name == "pot" else METHODS[name].title
+            ax.plot(grid, fits[name].loss.sf(grid / factor), dashes, color=colour, label=label)
+    ax.set(yscale="log", ylim=(shares[0] / 3, 1.5 * shares[-1]))
+    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda share, _: f"{100 * share:g}%"))
+    ax.yaxis.set_minor_formatter(ticker.NullFormatter())
+    ax.set(xlabel=f"Loss ({unit})", ylabel="Chance of a larger loss")
+    ax.legend(loc="upper right", ncols=2, columnspacing=1)
+
+
+def _band(table: pd.DataFrame, ax: Axes) -> None:
+    estimate, lower, upper = table.to_numpy().T
+    ax.fill_between(table.index, lower, upper, color="C0", alpha=0.2, linewidth=0)
+    ax.plot(table.index, estimate, color="C0")
+
+
+def _excess(ascending: np.ndarray, unit: str, ax: Axes) -> None:
+    table = extremes.mean_excess(ascending).loc[np.median(ascending) :]
+    _band(table[["mean_excess", "lower", "upper"]], ax)
+    ax.set(xlabel=f"Threshold ({unit})", ylabel=f"Mean excess ({unit})")
+
+
+def _shape(ascending: np.ndarray, threshold: float, unit: str, ax: Axes) -> None:
+    counts = np.linspace(max(15, len(ascending) / 40), len(ascending) / 4, 25).astype(int)
+    table = extremes.parameter_stability(ascending, np.unique(ascending[-counts - 1]))
+    _band(table[["shape", "shape_lower", "shape_upper"]], ax)
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.axvline(threshold, color="C1", linestyle="--", label="Threshold used")
+    ax.set(xlabel=f"Threshold ({unit})", ylabel="Tail shape")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)

@@ -1,0 +1,350 @@
+"""The page: the answer first, then the evidence."""
+
+import math
+from importlib import resources
+
+import riskedu
+from riskedu.prices._options import listing
+from riskedu.report._backtests import MIN_FORECASTS, REJECT_BELOW
+from riskedu.report._markup import Html, bar, bullets, join, stretch, table, tag
+from riskedu.report._methods import METHODS
+from riskedu.report._records import Bounds, Estimate, Findings
+from riskedu.report._wording import Wording, joined, number, pvalue
+
+_HEAD = Html(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    '<meta http-equiv="Content-Security-Policy" '
+    "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
+)
+_CHAPTERS = {
+    1: "Losses and risk factors",
+    3: "Expected shortfall",
+    4: "The variance-covariance method",
+    7: "Historical simulation",
+    11: "Peaks over threshold",
+    13: "From white noise to GARCH",
+    16: "Backtesting",
+    21: "The risk of your own portfolio",
+}
+
+
+def render(findings: Findings, figures: dict[str, Html]) -> str:
+    """The whole document. ``figures`` holds an image for each backtest and each diagnostic."""
+    words = Wording(findings)
+    title = f"Market risk of {words.subject()}"
+    sample, portfolio = findings.sample, findings.portfolio
+    facts = [f"As of {words.day(sample.history.last)}"]
+    if portfolio.unit == "money":
+        facts.append(f"net value {words.amount(portfolio.value)}")
+    facts.append(f"amounts {words.unit}")
+    sections = [
+        ("methods", "Estimates", (3, 21), _estimates(words)),
+        ("backtests", "Backtests", (16,), _backtests(words, figures)),
+        ("tail", "Tail diagnostics", (1, 11, 13), _tail(words, figures)),
+        ("contributions", "Risk contributions", (4,), _contributions(words)),
+        ("worst", f"Worst {words.step}s", (7,), _worst_days(words)),
+        ("source", "How the data were read", (21,), _source(words)),
+    ]
+    body = tag(
+        "main",
+        tag("header", tag("h1", title), tag("p", " · ".join(facts), class_="muted")),
+        _answer(words),
+        *(_section(*section) for section in sections),
+        tag(
+            "footer",
+            f"Made with riskedu {riskedu.__version__}, seed {findings.settings.seed}. Chapters are "
+            "those of the book ",
+            tag("cite", "Measuring Market Risk"),
+            ". The figures are estimates from past prices. They leave out liquidity, default and "
+            "whatever the history has not yet seen.",
+        ),
+    )
+    style = Html(resources.files("riskedu.report").joinpath("page.css").read_text("utf-8"))
+    head = tag("head", _HEAD, tag("title", title), tag("style", style))
+    return "<!DOCTYPE html>\n" + tag("html", head, tag("body", body), lang="en") + "\n"
+
+
+def _section(name: str, title: str, chapters: tuple[int, ...], content: Html) -> Html:
+    names = "; ".join(f"Chapter {chapter}, {_CHAPTERS[chapter]}" for chapter in chapters)
+    explained = tag("p", f"Explained in {names}.", class_="chapter")
+    return tag("section", tag("h2", title), explained, content, id=name)
+
+
+def _answer(words: Wording) -> Html:
+    findings = words.findings
+    lead, portfolio = findings.headline, findings.portfolio
+
+    def card(title: str, value: float) -> Html:
+        share = None
+        if portfolio.unit == "money" and 0 < value < portfolio.value:
+            share = tag("small", f"{value / portfolio.value:.2%} of net value")
+        return tag("div", tag("span", title), tag("strong", words.amount(value)), share)
+
+    when = f"{words.horizon}, {words.level}"
+    cards = card(f"Value at risk ({when})", lead.var), card(f"Expected shortfall ({when})", lead.es)
+    doubts = findings.warnings[:3]
+    if len(findings.warnings) > 3:
+        doubts = [*doubts, f"{len(findings.warnings) - 3:,} more are listed in the last section."]
+    alert = tag("div", tag("b", "Check the data first"), bullets(doubts), class_="alert")
+    return tag(
+        "section",
+        tag("div", *cards, class_="cards"),
+        tag("p", words.meaning(), class_="lead"),
+        tag("p", words.choice(), class_="" if lead.basis == "not-rejected" else "alert"),
+        alert if doubts else None,
+        id="answer",
+    )
+
+
+def _badge(words: Wording, method: str) -> Html:
+    verdict = words.verdict(method)
+    return tag("span", verdict, class_=f"badge {verdict.lower().replace(' ', '-')}")
+
+
+def _left_out(words: Wording, part: str, phrase: str) -> Html:
+    by_reason: dict[str, list[str]] = {}
+    for gap in words.findings.left_out:
+        if gap.part == part:
+            by_reason.setdefault(gap.reason, []).append(words.name(gap.method))
+    return bullets(
+        join(tag("b", f"{phrase}: {joined(names)}. "), reason)
+        for reason, names in by_reason.items()
+    )
+
+
+def _estimates(words: Wording) -> Html:
+    findings = words.findings
+    estimates, window = findings.estimates, findings.sample.window
+    ends = [value for one in estimates for value in (one.var, one.es) if math.isfinite(value)]
+    scale = (min(0, *ends), 1.05 * max(0, *ends))
+
+    def cell(value: float, bounds: Bounds | None) -> Html:
+        if bounds is None:
+            return join(words.amount(value))
+        lower, upper = words.amount(bounds.lower), words.amount(bounds.upper)
+        text = f"{lower} to {upper}" if math.isfinite(bounds.upper) else f"{lower} or more"
+        return join(words.amount(value), tag("small", text if math.isfinite(bounds.lower) else ""))
+
+    def row(one: Estimate) -> list[str]:
+        method, bounds = METHODS[one.method], one.var_interval
+        whisker = stretch(bounds.lower, bounds.upper, scale, "whisker") if bounds else None
+        bars = bar(one.es, scale, "es"), bar(one.var, scale, "var"), whisker
+        title = tag("b", method.title) if one.method == findings.headline.method else method.title
+        return [
+            join(title, tag("small", f"{method.assumption} · Chapter\xa0{method.chapter}")),
+            cell(one.var, one.var_interval),
+            cell(one.es, one.es_interval),
+            tag("div", *bars, class_="bars"),
+            _badge(words, one.method),
+        ]
+
+    key = join(tag("i", class_="var"), "VaR", tag("i", class_="es"), "ES")
+    notes = [
+        f"Each method uses the {window.n_losses:,} {words.step}s from {words.day(window.first)} "
+        f"to {words.day(window.last)}, applied to the present positions. Ranges are 95% "
+        "intervals for estimation error; they do not allow for a wrong model."
+    ]
+    if (horizon := findings.settings.horizon) > 1:
+        simulated = any(one.scaling == "simulated" for one in estimates)
+        start = "GARCH-POT simulates the horizon. The other" if simulated else "The"
+        notes.append(
+            f"{start} figures are those of one {words.step} times √{horizon}, a rule that is "
+            "exact only for independent normal losses with mean zero."
+        )
+    kinds = (
+        f"{METHODS[one.method].title}, {measure}: {bounds.method}."
+        for one in estimates
+        for measure, bounds in (("VaR", one.var_interval), ("ES", one.es_interval))
+        if bounds
+    )
+    return join(
+        table(["Method", "VaR", "ES", key, "Backtest"], map(row, estimates), ["", "", "", "wide"]),
+        tag("p", " ".join(notes), class_="note"),
+        _left_out(words, "estimate", "Left out"),
+        bullets(
+            f"{METHODS[one.method].title}: {text}" for one in estimates for text in one.warnings
+        ),
+        tag("details", tag("summary", "How the intervals were made"), bullets(kinds)),
+    )
+
+
+def _backtests(words: Wording, figures: dict[str, Html]) -> Html:
+    tests, left_out = words.findings.backtests, _left_out(words, "backtest", "Not backtested")
+    if not tests:
+        return left_out
+    first, step = tests[0], words.step
+
+    def marked(p: float | None) -> Html:
+        return tag("span", pvalue(p), class_="low" if p is not None and p < REJECT_BELOW else "")
+
+    best = min(test.quantile_score for test in tests)
+    rows = (
+        [
+            METHODS[test.method].title,
+            f"{test.violations:,} / {test.expected:,.1f}",
+            *map(marked, (test.p_count, test.p_clustering, test.p_shortfall)),
+            f"{test.quantile_score / best:.2f}" if best > 0 else "–",
+            tag("span", test.zone, class_=f"zone {test.zone}"),
+        ]
+        for test in tests
+    )
+    headings = ["Method", "Violations / expected", "Count p", "Runs p", "ES p", "Score", "Zone"]
+    panels = (
+        tag(
+            "figure",
+            tag("h3", METHODS[test.method].title, _badge(words, test.method)),
+            figures[test.method],
+            tag("figcaption", words.reading(test)),
+        )
+        for test in tests
+    )
+    refits = joined([f"{test.refit_every} for {words.name(test.method)}" for test in tests])
+    schedule = f" The {step}s between fits were {refits}."
+    return join(
+        tag("p", words.overall_reading(), class_="lead"),
+        tag(
+            "p",
+            f"For every {step} from {words.day(first.first)} to {words.day(first.last)}, each "
+            f"method forecast the 1-{step} VaR of the present positions from the "
+            f"{first.window:,} {step}s before. A violation is a loss above its forecast.",
+        ),
+        table(headings, rows),
+        tag(
+            "p",
+            "The p-values test the number of violations (binomial), whether one makes another "
+            f"more likely the next {step} (Christoffersen), and whether they exceed the forecast "
+            f"ES (McNeil and Frey). A test rejects below {REJECT_BELOW:.4f}, "
+            "which shares a 5% error rate among the three. Not rejected does not mean correct. "
+            "The score is the mean quantile score relative to the best, and lower is better. The "
+            f"zone is the Basel traffic light of the last {MIN_FORECASTS} {step}s.{schedule}",
+            class_="note",
+        ),
+        left_out,
+        tag("div", *panels, class_="grid"),
+    )
+
+
+def _tail(words: Wording, figures: dict[str, Html]) -> Html:
+    captions = {
+        "quantiles": (
+            "Losses against the normal model",
+            "Normal losses would follow the line. Points above it on the right are losses "
+            "larger than that model allows.",
+        ),
+        "exceedance": (
+            "The tail and its fits",
+            "The share of losses above each amount. A curve that passes below the points "
+            "understates the chance of large losses.",
+        ),
+        "excess": (
+            "Mean excess",
+            "By how much the losses above a threshold exceed it on average. A rising line marks "
+            "a heavy tail; the right end rests on few losses.",
+        ),
+        "shape": (
+            "Does the threshold matter?",
+            "The tail shape and its 95% band for other thresholds. A level stretch around the "
+            "one used means that the choice matters little.",
+        ),
+    }
+    panels = (
+        tag("figure", tag("h3", title), figures[name], tag("figcaption", caption))
+        for name, (title, caption) in captions.items()
+        if name in figures
+    )
+    return join(bullets(words.tail_reading()), tag("div", *panels, class_="grid"))
+
+
+def _contributions(words: Wording) -> Html:
+    findings = words.findings
+    parts, positions = findings.contributions, {p.name: p for p in findings.portfolio.positions}
+    has_es = parts[0].historical_es is not None
+    measure = "historical ES" if has_es else "normal VaR"
+    risks = {p.name: p.normal_var if p.historical_es is None else p.historical_es for p in parts}
+    total, scale = sum(risks.values()), (min(0, *risks.values()), max(0, *risks.values()))
+    rows: list[list[str]] = []
+    for part in sorted(parts, key=lambda part: -risks[part.name]):
+        position, risk = positions[part.name], risks[part.name]
+        units = None
+        if position.units is not None:
+            units = tag(
+                "small", f"{position.units:,.10g} at {position.price:,.6g}".replace("-", "−")
+            )
+        amounts = position.exposure, part.normal_var_alone, part.normal_var, part.historical_es
+        rows.append(
+            [
+                join(part.name, units),
+                *map(words.amount, amounts),
+                number(100 * risk / total, 0) + "%" if total > 0 else "–",
+                tag("div", bar(risk, scale, "var" if risk > 0 else "hedge"), class_="bars"),
+            ]
+        )
+    text = "A single position carries all of the risk."
+    if len(parts) > 1:
+        largest = max(risks, key=risks.__getitem__)
+        text = f"The largest part of the {measure} comes from {largest}."
+        if hedges := [name for name, risk in risks.items() if risk < 0]:
+            named = joined(hedges) if len(hedges) < 5 else f"{len(hedges):,} positions"
+            text += f" At the margin, the risk is reduced by {named}."
+        alone, together = sum(p.normal_var_alone for p in parts), sum(p.normal_var for p in parts)
+        sums = findings.portfolio.value, alone, together, total if has_es else None
+        rows.append([tag("b", "Sum"), *(tag("b", words.amount(x)) for x in sums), "", ""])
+    headings = ["Position", "Exposure", "VaR alone", "Part of VaR", "Part of ES", "Share", ""]
+    note = (
+        "VaR is that of the normal model, and its parts follow Euler's rule. A part of ES is the "
+        f"position's mean loss on the portfolio's worst {words.step}s, so these add up to the ES "
+        f"of historical simulation. Shares are of the {measure}."
+    )
+    return join(
+        tag("p", text, class_="lead"),
+        table(headings, rows, [""] * 6 + ["wide"]),
+        tag("p", note, class_="note"),
+    )
+
+
+def _worst_days(words: Wording) -> Html:
+    findings = words.findings
+    days = findings.worst_days
+    columns = {
+        words.step.capitalize(): [words.day(day.date) for day in days],
+        "Loss": [words.amount(day.loss) for day in days],
+    }
+    text = f"What the present positions would have lost in one {words.step}, at worst, since "
+    text += f"{words.day(findings.sample.history.first)}."
+    if any(day.var_forecast is not None for day in days):
+        columns["VaR forecast"] = [words.amount(day.var_forecast) for day in days]
+        text += f" The forecasts are those of {words.name(findings.headline.method)}."
+    if len(findings.portfolio.positions) > 1:
+        columns["Largest loser"] = [day.largest_position for day in days]
+        columns["Its loss"] = [words.amount(day.largest_position_loss) for day in days]
+    classes = ["name" if heading == "Largest loser" else "" for heading in columns]
+    return join(tag("p", text), table(list(columns), zip(*columns.values(), strict=True), classes))
+
+
+def _source(words: Wording) -> Html:
+    source, history = words.findings.source, words.findings.sample.history
+    span = f"{history.n_losses:,}, from {words.day(history.first)} to {words.day(history.last)}"
+    columns = [
+        one.name + f" (under “{one.heading}”)" * (one.heading != one.name) for one in source.columns
+    ]
+    dropped = [
+        f"{one.reason.capitalize()}: row{'s' * (len(one.rows) > 1)} {listing(one.rows, 12)}"
+        for one in source.dropped
+    ]
+    origin = "A table, not a file" if source.name is None else f"{source.name}: {source.format}"
+    entries = {
+        "Source": [origin],
+        "Dates": [source.dates or ""],
+        source.kind.capitalize(): ["; ".join(columns)],
+        "Ignored columns": ["; ".join(source.ignored_columns)],
+        "Dropped rows": dropped or ["None"] * (source.name is not None),
+        "Losses": [f"{span}. No value was filled in, and no currency was converted."],
+        "Notes": source.notes,
+        "Warnings": words.findings.warnings,
+    }
+    items = (
+        join(tag("dt", name), *(tag("dd", text) for text in texts))
+        for name, texts in entries.items()
+        if any(texts)
+    )
+    return tag("dl", *items)

@@ -1,0 +1,189 @@
+"""The report's findings. These classes are the JSON format: their fields are its keys.
+
+Fields may be added. Renaming or removing one, or changing its meaning, needs a new
+``FORMAT_VERSION``.
+"""
+
+import math
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    level: float
+    horizon: int
+    confidence: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class Position:
+    name: str
+    units: float | None
+    price: float | None
+    exposure: float
+
+
+@dataclass(frozen=True)
+class Holdings:
+    basis: str
+    unit: str
+    value: float
+    positions: list[Position]
+
+
+@dataclass(frozen=True)
+class Span:
+    first: str
+    last: str
+    n_losses: int
+
+
+@dataclass(frozen=True)
+class Sample:
+    step: str
+    history: Span
+    window: Span
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lower: float
+    upper: float
+    method: str
+
+
+@dataclass(frozen=True)
+class Estimate:
+    method: str
+    var: float
+    es: float
+    es_infinite: bool
+    var_interval: Bounds | None
+    es_interval: Bounds | None
+    scaling: str
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Headline:
+    method: str
+    basis: str
+    var: float
+    es: float
+    es_infinite: bool
+
+
+@dataclass(frozen=True)
+class Backtest:
+    method: str
+    first: str
+    last: str
+    window: int
+    refit_every: int
+    n_forecasts: int
+    n_failed: int
+    violations: int
+    expected: float
+    p_count: float
+    p_clustering: float
+    p_shortfall: float | None
+    zone: str
+    quantile_score: float
+    var_rejected: bool
+    es_rejected: bool
+    reasons: list[str]
+
+
+@dataclass(frozen=True)
+class Tail:
+    mean: float
+    std: float
+    skewness: float
+    excess_kurtosis: float
+    p_constant_volatility: float
+    next_volatility: float | None = None
+    threshold: float | None = None
+    n_exceedances: int | None = None
+    shape: float | None = None
+    shape_interval: Bounds | None = None
+
+
+@dataclass(frozen=True)
+class Contribution:
+    name: str
+    normal_var_alone: float
+    normal_var: float
+    historical_es: float | None
+
+
+@dataclass(frozen=True)
+class WorstDay:
+    date: str
+    loss: float
+    largest_position: str
+    largest_position_loss: float
+    var_forecast: float | None
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    part: str
+    method: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    heading: str
+
+
+@dataclass(frozen=True)
+class Dropped:
+    reason: str
+    rows: list[int]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str | None
+    kind: str
+    format: str | None
+    dates: str | None
+    columns: list[Column]
+    ignored_columns: list[str]
+    dropped: list[Dropped]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Findings:
+    settings: Settings
+    portfolio: Holdings
+    sample: Sample
+    headline: Headline
+    estimates: list[Estimate]
+    backtests: list[Backtest]
+    left_out: list[LeftOut]
+    tail: Tail
+    contributions: list[Contribution]
+    worst_days: list[WorstDay]
+    source: Source
+    warnings: list[str]
+
+
+def plain(value: Any) -> Any:
+    """``value`` in the types of strict JSON, which has no infinity: that becomes None."""
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,126 @@
+"""A finished report, and its forms: tables, text, JSON and HTML."""
+
+import json
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import riskedu
+from riskedu._display import Tabular
+from riskedu.backtesting import RollingForecast
+from riskedu.report._methods import METHODS, Fitted
+from riskedu.report._output import check_target, replace_file
+from riskedu.report._records import FORMAT_VERSION, Backtest, Findings, plain
+from riskedu.report._wording import Wording
+
+
+class Report(Tabular):
+    """The result of :func:`build_report`. It prints as the table of estimates.
+
+    Amounts are in money if positions were given, and otherwise fractions of value. The tables'
+    columns have the names and meanings of the keys in :meth:`to_json`.
+    """
+
+    def __init__(
+        self,
+        findings: Findings,
+        losses: pd.Series,
+        fits: dict[str, Fitted],
+        runs: dict[str, RollingForecast],
+        path: Path | None,
+    ) -> None:
+        self._findings, self._losses, self._fits, self._runs = findings, losses, fits, runs
+        self._inputs = [] if path is None else [path.absolute()]
+
+    @property
+    def headline(self) -> str:
+        """The method that the page leads with: of those not rejected, the best-scoring one."""
+        return self._findings.headline.method
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """VaR and ES by method, with 95% bounds; NaN where a method gives no interval."""
+        rows = {}
+        for one in self._findings.estimates:
+            row = rows[one.method] = {"var": one.var, "es": one.es}
+            for name, bounds in (("var", one.var_interval), ("es", one.es_interval)):
+                row[f"{name}_lower"] = bounds.lower if bounds else math.nan
+                row[f"{name}_upper"] = bounds.upper if bounds else math.nan
+        columns = ["var", "var_lower", "var_upper", "es", "es_lower", "es_upper"]
+        return pd.DataFrame.from_dict(rows, orient="index")[columns].rename_axis("method")
+
+    @property
+    def backtests(self) -> pd.DataFrame:
+        """Violations, p-values and verdicts by method; empty if the history is too short."""
+        rows = [asdict(test) for test in self._findings.backtests]
+        return pd.DataFrame(rows, columns=list(Backtest.__annotations__)).set_index("method")
+
+    @property
+    def forecasts(self) -> dict[str, RollingForecast]:
+        """Each method's rolling forecast, for further tests and plots."""
+        return dict(self._runs)
+
+    @property
+    def contributions(self) -> pd.DataFrame:
+        """Each position's part of the normal VaR and of the historical ES."""
+        return _frame(self._findings.contributions, "name")
+
+    @property
+    def worst_days(self) -> pd.DataFrame:
+        """The ten largest one-day losses that today's exposures would have had."""
+        return _frame(self._findings.worst_days, "date")
+
+    def to_dict(self) -> dict[str, Any]:
+        """All findings, as the lists and dicts that :meth:`to_json` writes."""
+        return {
+            "format": "riskedu-report",
+            "format_version": FORMAT_VERSION,
+            "riskedu_version": riskedu.__version__,
+            **plain(self._findings),
+        }
+
+    def to_json(self) -> str:
+        """All findings as strict JSON, in which an infinite ES or bound is ``null``."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def to_html(self) -> str:
+        """The page, which holds its own style and pictures and has no scripts."""
+        from riskedu.report._figures import draw_figures
+        from riskedu.report._page import render
+
+        figures = draw_figures(self._findings, self._losses, self._fits, self._runs)
+        return render(self._findings, figures)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page. Only an HTML file is ever replaced, and only once the page is whole."""
+        replace_file(check_target(path, self._inputs), self.to_html())
+
+    def _title(self) -> str:
+        words = Wording(self._findings)
+        return f"{words.horizon.capitalize()} risk at {words.level}, {words.unit}"
+
+    def _header(self) -> tuple[str, ...]:
+        return ("method", "VaR", "ES", "backtest")
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        words = Wording(self._findings)
+        rows = {
+            one.method: (words.amount(one.var), words.amount(one.es), words.verdict(one.method))
+            for one in self._findings.estimates
+        }
+        rows |= {
+            gap.method: ("left out", "", "")
+            for gap in self._findings.left_out
+            if gap.part == "estimate"
+        }
+        return [(METHODS[name].title, *row) for name, row in rows.items()]
+
+
+def _frame(records: Sequence[Any], index: str) -> pd.DataFrame:
+    rows = [{k: math.nan if v is None else v for k, v in asdict(one).items()} for one in records]
+    return pd.DataFrame(rows).set_index(index)

@@ -1,0 +1,52 @@
+"""Files of positions."""
+
+import pytest
+
+from riskedu.prices import PriceFileError, read_positions
+
+
+@pytest.fixture
+def positions(tmp_path):
+    def write_and_read(text, **options):
+        (path := tmp_path / "depot.csv").write_text(text, encoding="utf-8")
+        return read_positions(path, **options)
+
+    return write_and_read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A AG,1500.5\nEUR=X,-2\n",
+        "\ufeffname,units\r\nA AG,1500.5\r\nEUR=X,-2\r\n",
+        "instrument,amount\nA AG,1500.5\nEUR=X,-2\n",
+        ",0\nA AG,1500.5\nEUR=X,-2\n",
+        "Mein Depot\nStück;Kurs;Wertpapier\n1.500,5;7;A AG\n-2;8;EUR=X\n",
+        'ticker,value,quantity\nA AG,9,"1,500.5"\nEUR=X,9,(2)\n',
+        "# mine\nA AG = 1500.5\nEUR=X = -2\n",
+    ],
+)
+def test_layouts(positions, text):
+    assert positions(text) == {"A AG": 1500.5, "EUR=X": -2}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('A,"1,000"', "decimal="),
+        ("A,1,000", "Row 1 has more than"),
+        ("A,ten\nB,5\nC,6", "Row 1 needs a name and a number"),
+        ("A,5\nB,\nC,6", "Row 2 needs a name and a number"),
+        ("A,5\nA,6", "Row 2 lists 'A' again"),
+        ("name,weight\nA,0.5", "holds weights, not units"),
+        ("A,$500", "not in units"),
+        ("", "No positions"),
+    ],
+)
+def test_faults(positions, text, message):
+    with pytest.raises(PriceFileError, match=message):
+        positions(text)
+
+
+def test_money(positions):
+    assert positions("name,exposure\nA,$500", amounts="money") == {"A": 500}
