@@ -33,7 +33,7 @@ def peer_garch_pot(
     count = window // 10
     rows = []
     for day in days:
-        fit = arch_model(percent[day - window : day], mean="AR", lags=1, rescale=False).fit(
+        fit = arch_model(percent[day - window : day], mean="ar", lags=1, rescale=False).fit(
             disp="off", show_warning=False
         )
         ahead = fit.forecast(horizon=1, reindex=False)

@@ -41,7 +41,8 @@ class _Functions:
 class CharnFit(VolatilityFit):
     """A nonparametric fit, as :func:`fit_charn` returns it.
 
-    Its generalised Pareto tail is estimated by L-moments.
+    Its generalised Pareto tail is estimated by L-moments. If that tail would end below an
+    observed residual, maximum likelihood is used instead, and the tail's ``method`` says so.
 
     Attributes
     ----------

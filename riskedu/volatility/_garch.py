@@ -235,10 +235,10 @@ def fit_garch(
         fit = fit_with_arch(values, labels, size, mean, model, p, q, errors)
     else:
         fit = _fit_own(values, labels, size, mean, zero_start, previous)
-    if fit._path.variance[1:].min() < 1e-7 * size**2 and not zero_start:
+    if fit._path.variance[1:].min() < 1e-7 * size**2:
         raise FitError(
-            "The fitted volatility collapses to zero, as it does on a run of identical losses. "
-            "Remove the days with stale prices."
+            "On some days the fitted volatility is thousands of times below the typical loss. "
+            "Remove any run of stale prices, and check that all losses are in the same units."
         )
     return fit
 

@@ -9,7 +9,7 @@ from scipy.special import betaln
 from riskedu import _checks
 from riskedu._types import Array
 from riskedu.distributions import Empirical, LossDistribution, Normal, StudentT
-from riskedu.extremes import POTFit, fit_pot
+from riskedu.extremes import POTFit, fit_pot, l_moments
 
 INNOVATIONS = ("gpd", "normal", "t", "empirical")
 _DF_RANGE = (2.05, 1000.0)
@@ -27,14 +27,27 @@ def fit_innovations(
     if _checks.check_choice(method, "innovations", INNOVATIONS) == "gpd":
         if threshold is None and n_exceedances is None:
             n_exceedances = math.ceil(len(residuals) / 10)
-        return fit_pot(
-            residuals, threshold=threshold, n_exceedances=n_exceedances, method=tail_estimator
-        )
+        return _fit_tail(residuals, threshold, n_exceedances, tail_estimator)
     if threshold is not None or n_exceedances is not None:
         raise ValueError("threshold and n_exceedances apply only to innovations='gpd'.")
     if method == "normal":
         return _STANDARD_NORMAL
     return _fit_standard_t(residuals) if method == "t" else Empirical(residuals)
+
+
+def _fit_tail(values: Array, threshold: float | None, count: int | None, estimator: str) -> POTFit:
+    """By maximum likelihood, unless L-moments are wanted and allow every observed value."""
+    tail = fit_pot(values, threshold, n_exceedances=count)
+    if estimator == "pwm" and _l_moments_cover(tail.excesses):
+        return fit_pot(values, threshold, n_exceedances=count, method="pwm")
+    return tail
+
+
+def _l_moments_cover(excesses: Array) -> bool:
+    """Whether the GPD with these excesses' L-moments reaches as far as the largest of them."""
+    first, second = l_moments(excesses, order=2)
+    shape = 2 - first / second
+    return bool(first * (1 - shape) + shape * excesses.max() > 0)
 
 
 def _fit_standard_t(residuals: Array) -> StudentT:
@@ -62,7 +75,7 @@ def draw_innovations(
         return law.sample(shape[0] * shape[1], rng=generator).reshape(shape)
     if law.exceedance_rate > 0.5:
         raise ValueError("Paths need a tail at each end. Use at most half the residuals for one.")
-    profits = fit_pot(-law.losses, n_exceedances=law.n_exceedances, method=law.method)
+    profits = _fit_tail(-law.losses, None, law.n_exceedances, law.method)
     uniforms = np.maximum(generator.random(shape), 2.0**-53)
     draws = law.losses[(uniforms * len(law.losses)).astype(int)]
     high, low = 1 - uniforms < law.exceedance_rate, uniforms < profits.exceedance_rate

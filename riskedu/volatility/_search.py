@@ -107,7 +107,7 @@ def _survey(likelihood: Likelihood) -> tuple[list[Array], float, float]:
         # Without alpha and with beta near 1, the model mimics a trend in the variance.
         drift = 0.3 / likelihood.n
         starts.append(np.array([*coefficients, level * drift, 0.0, 1 - drift]))
-    for row in np.flatnonzero(chosen):
+    for row in np.flatnonzero(chosen).tolist():
         beta = _BETAS[row]
         alpha = _SHARES[values[row].argmin()] * (1 - beta)
         starts.append(np.array([*coefficients, level * (1 - alpha - beta), alpha, beta]))

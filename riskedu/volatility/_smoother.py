@@ -61,6 +61,15 @@ class Smoother:
 
     def fit(self, y: Array, bandwidth: float | None, *, floor: float | None = None) -> Curve:
         """Smooth ``y``. A ``floor`` marks a variance; no ``bandwidth`` means cross-validation."""
+        terms, binned = self._bin(y)
+        if bandwidth is None:
+            candidates = _CANDIDATES / self.spread
+            costs = [self._cost(terms, binned, width, floor) for width in candidates]
+            bandwidth = float(candidates[np.argmin(costs)])
+        return Curve(self.nodes, binned @ self._weights(bandwidth), bandwidth, floor)
+
+    def _bin(self, y: Array) -> tuple[Array, Array]:
+        """The five terms of each point, and their totals once shared out between two nodes."""
         terms = np.array([np.ones_like(y), self.x, self.x**2, y, self.x * y])
         binned = np.array(
             [
@@ -69,11 +78,7 @@ class Smoother:
                 for row in terms
             ]
         )
-        if bandwidth is None:
-            candidates = _CANDIDATES / self.spread
-            costs = [self._cost(terms, binned, width, floor) for width in candidates]
-            bandwidth = float(candidates[np.argmin(costs)])
-        return Curve(self.nodes, binned @ self._weights(bandwidth), bandwidth, floor)
+        return terms, binned
 
     def _weights(self, bandwidth: float) -> Array:
         """The weight of each node (row) in the estimate at each node (column)."""
