@@ -13,6 +13,10 @@ from riskedu._display import Tabular
 from riskedu._types import Array
 from riskedu.distributions import LossDistribution
 
+# Beyond this, SciPy's incomplete gamma function loses digits in its lower tail, while Wilson and
+# Hilferty's normal approximation of the cube root is good to about seven.
+_HUGE_DF = 5e5
+
 
 @dataclass(frozen=True)
 class ChiSquarePower(Tabular, LossDistribution):
@@ -38,27 +42,35 @@ class ChiSquarePower(Tabular, LossDistribution):
         _checks.check_number(self.loc, "loc")
         _checks.check_positive(abs(_checks.check_number(self.scale, "scale")), "The size of scale")
 
-    def _from_gamma(self, value: Array) -> Array:
-        return self.loc + self.scale * (2 * value / self.df) ** self.power
+    def _point(self, mass: Array, *, upper: bool) -> Array:
+        """The loss at which W has ``mass`` in its upper or its lower tail."""
+        if self.df > _HUGE_DF:
+            z, v = special.ndtri(mass) * (-1 if upper else 1), 2 / (9 * self.df)
+            ratio = np.maximum(1 - v + z * math.sqrt(v), 0) ** 3
+        else:
+            inverse = special.gammainccinv if upper else special.gammaincinv
+            ratio = 2 * inverse(self.df / 2, mass) / self.df
+        return self.loc + self.scale * ratio**self.power
 
-    def _to_gamma(self, loss: Array) -> Array:
-        return self.df / 2 * np.maximum((loss - self.loc) / self.scale, 0) ** (1 / self.power)
+    def _mass(self, loss: Array, *, upper: bool) -> Array:
+        """The inverse of :meth:`_point`."""
+        ratio = np.maximum((loss - self.loc) / self.scale, 0) ** (1 / self.power)
+        if self.df > _HUGE_DF:
+            v = 2 / (9 * self.df)
+            return special.ndtr((np.cbrt(ratio) - 1 + v) / math.sqrt(v) * (-1 if upper else 1))
+        return (special.gammaincc if upper else special.gammainc)(self.df / 2, self.df / 2 * ratio)
 
     def _quantile(self, probability: Array) -> Array:
-        inverse = special.gammaincinv if self.scale > 0 else special.gammainccinv
-        return self._from_gamma(inverse(self.df / 2, probability))
+        return self._point(probability, upper=self.scale < 0)
 
     def _isf(self, tail: Array) -> Array:
-        inverse = special.gammainccinv if self.scale > 0 else special.gammaincinv
-        return self._from_gamma(inverse(self.df / 2, tail))
+        return self._point(tail, upper=self.scale > 0)
 
     def _cdf(self, loss: Array) -> Array:
-        below = special.gammainc if self.scale > 0 else special.gammaincc
-        return below(self.df / 2, self._to_gamma(loss))
+        return self._mass(loss, upper=self.scale < 0)
 
     def _sf(self, loss: Array) -> Array:
-        above = special.gammaincc if self.scale > 0 else special.gammainc
-        return above(self.df / 2, self._to_gamma(loss))
+        return self._mass(loss, upper=self.scale > 0)
 
     def _title(self) -> str:
         return "Power of a chi-square"

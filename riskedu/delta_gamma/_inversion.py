@@ -88,7 +88,7 @@ class Quadratic:
         high = min(self.mean + math.sqrt(2 * depth) + self._steepest * depth, self.top)
 
         def gap(x: float) -> float:
-            return float(ndtri(max(self.upper_tail(x), 5e-324)) - ndtri(tail))
+            return float(ndtri(min(max(self.upper_tail(x), 5e-324), 0.999)) - ndtri(tail))
 
         if high == self.top and gap(high) > 0:
             return high

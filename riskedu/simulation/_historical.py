@@ -142,16 +142,16 @@ class _Replay:
         self._portfolio = portfolio
         if isinstance(portfolio, OptionBook):
             if isinstance(prices, pd.DataFrame):
-                portfolio.value(prices.iloc[-1:])
+                portfolio.value(prices.iloc[-1:])  # Names any underlying that is absent.
                 prices = prices[portfolio.underlyings]
         elif not callable(portfolio):
             held = portfolio if isinstance(portfolio, Portfolio) else Portfolio(portfolio)
             prices = held._held(prices)
+            if np.ndim(prices) != 2:
+                raise ValueError("prices holds one day only. Give a table with one row per day.")
             self._portfolio = held.holdings.to_numpy()
         self._like = prices
         self.table = _checks.as_table(prices, "prices", min_size=min_size)
-        if isinstance(self._portfolio, np.ndarray) and np.ndim(prices) != 2:
-            raise ValueError("prices holds one day only. Give a table with one row per day.")
         if self._ratio and (self.table <= 0).any():
             where = tuple(np.argwhere(self.table <= 0)[0])[: np.ndim(prices)]
             raise ValueError(

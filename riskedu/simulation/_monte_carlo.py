@@ -8,6 +8,7 @@ import numpy as np
 from riskedu import _checks
 from riskedu._types import Array, Rng
 from riskedu.simulation import _sampling
+from riskedu.simulation._importance import aim
 from riskedu.simulation._scenarios import NormalScenarios
 from riskedu.simulation._simulated import SimulatedLoss
 
@@ -49,7 +50,8 @@ def monte_carlo(
     method : {"plain", "antithetic", "sobol", "importance"}
         Independent draws; mirrored pairs; 16 scramblings of Sobol's points; or draws shifted
         towards large losses and reweighted. Pilot runs of 2,000 to 10,000 further draws each,
-        usually two or three, find the shift.
+        usually two or three, find up to two directions of large loss. If the losses lie in
+        so many directions that shifts promise no gain, the draws stay unshifted.
     level : float
         The level at which importance sampling aims. Its result holds at other levels too, but
         is less precise in the body of the distribution. The other methods ignore this.
@@ -88,11 +90,11 @@ def monte_carlo(
 
     draws, weights, start = np.empty(n), None, 0
     if method == "importance":
-        shift, weights = _sampling.find_shift(revalue, d, level, generator), np.empty(n)
+        mixture, weights = aim(revalue, d, level, generator), np.empty(n)
     for normals in _STREAMS[method](n, d, chunk, generator):
         rows = slice(start, start + len(normals))
         if weights is not None:
-            weights[rows] = _sampling.shift_draws(normals, shift, start, n)
+            weights[rows] = mixture.shift(normals, start, n)
         draws[rows] = revalue(normals)
         start = rows.stop
     group_size = n // multiple if method == "sobol" else multiple

@@ -18,7 +18,8 @@ class SimulatedLoss(Discrete):
 
     :func:`monte_carlo` returns one. Build one yourself from independent draws of any model.
     The standard errors measure the error of simulating, not that of the model, and that of ES
-    needs a loss with a finite variance.
+    needs a loss with a finite variance. Those of Sobol sampling rest on 16 replicates, so they
+    are rough, and for the ES of a heavy tail somewhat too small.
 
     Parameters
     ----------
@@ -103,7 +104,7 @@ class SimulatedLoss(Discrete):
         if self.method == "sobol":
             # Evenly spread points can put the same count beyond VaR in every replicate.
             error = max(error, 1 / self.n_draws)
-        reach = tail * min(0.5, max(np.count_nonzero(beyond), 1) ** -0.25)
+        reach = tail * min(0.5, max(int(beyond.sum()), 1) ** -0.25)
         high, low = self._isf(np.array([tail - reach, tail + reach]))
         return float(error * (high - low) / (2 * reach))
 

@@ -1,0 +1,95 @@
+"""Importance sampling from shifted normals, aimed by the cross-entropy method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from riskedu._types import Array
+
+# Shifts are dealt out in rounds of this many draws. Two of each round stay unshifted, which
+# bounds every weight by about 10.
+_ROUND, _UNSHIFTED = 20, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Normals centred at zero or at one of two ``shifts``, which get ``slots`` of each round."""
+
+    shifts: Array
+    slots: tuple[int, int]
+
+    def shift(self, normals: Array, start: int, n: int) -> Array:
+        """Shift draws ``start``, ``start + 1``, ... of ``n`` in place; return their weights."""
+        normals += self._centres[self._owners[(start + np.arange(len(normals))) % _ROUND]]
+        return self.weights(normals, n)
+
+    def weights(self, points: Array, n: int) -> Array:
+        """The standard normal density over that of the whole mixture, as dealt to ``n`` draws."""
+        counts = n // _ROUND * np.bincount(self._owners)
+        counts += np.bincount(self._owners[: n % _ROUND], minlength=3)
+        return np.exp(-logsumexp(_log_ratios(points, self._centres), b=counts / n, axis=1))
+
+    @property
+    def _centres(self) -> Array:
+        return np.vstack([np.zeros(self.shifts.shape[1]), self.shifts])
+
+    @property
+    def _owners(self) -> Any:
+        return np.repeat([0, 1, 2], [_UNSHIFTED, *self.slots])
+
+
+def aim(
+    loss: Callable[[Array], Array], d: int, level: float, generator: np.random.Generator
+) -> Mixture:
+    """A mixture centred on the normals that lead to a loss beyond VaR.
+
+    Each pilot run moves the centres to its worst fifth, until this fifth lies beyond VaR.
+    There are two centres because short options lose on a rise as well as on a fall.
+    """
+    n = int(np.clip(100 * d, 2000, 10_000))
+    mixture = unshifted = Mixture(np.zeros((2, d)), (9, 9))
+    for _ in range(12):
+        normals = generator.standard_normal((n, d))
+        weights = mixture.shift(normals, 0, n) / n
+        worst = np.argsort(-loss(normals), kind="stable")[: n // 5]
+        beyond = np.cumsum(weights[worst])
+        worst = worst[: max(int(np.searchsorted(beyond, 1 - level)), n // 20)]
+        points, shares = normals[worst], weights[worst] / weights[worst].sum()
+        mixture = _fit(points, shares)
+        if beyond[-1] <= 3 * (1 - level):
+            break
+    # The mean weight in the tail is about the variance relative to plain sampling. If losses
+    # lie in many directions, two shifts would do harm.
+    return mixture if shares @ mixture.weights(points, n) < 0.5 else unshifted
+
+
+def _log_ratios(normals: Array, centres: Array) -> Array:
+    return normals @ centres.T - (centres**2).sum(axis=1) / 2
+
+
+def _fit(points: Array, weights: Array) -> Mixture:
+    """Two centres for weighted points, by EM, or one if two fit no better than chance."""
+    d = points.shape[1]
+    mean = weights @ points
+    centred = points - mean
+    axis = np.linalg.eigh(centred.T * weights @ centred)[1][:, -1]
+    side = centred @ axis * np.sign(axis[np.abs(axis).argmax()]) > 0
+    members = np.column_stack([side, ~side]) * weights[:, None] + 1e-100
+    for _ in range(10):
+        shares = members.sum(axis=0)
+        centres = members.T @ points / shares[:, None]
+        scores = _log_ratios(points, centres) + np.log(shares)
+        members = softmax(scores, axis=1) * weights[:, None] + 1e-100
+    gain = weights @ (logsumexp(scores, axis=1) - _log_ratios(points, mean[None])[:, 0])
+    if gain <= (d + 1) * (weights @ weights):  # Akaike's criterion
+        centres, shares = np.array([mean, mean]), np.array([0.5, 0.5])
+        members = np.outer(weights, shares)
+    # James and Stein's shrinkage: in many dimensions, noise in a shift is costly.
+    noise = d * ((members / members.sum(axis=0)) ** 2).sum(axis=0)
+    centres *= np.maximum(1 - noise / (centres**2).sum(axis=1), 0)[:, None]
+    shifted = _ROUND - _UNSHIFTED
+    first = int(np.clip(round(shifted * shares[0]), 2, shifted - 2))
+    return Mixture(centres, (first, shifted - first))
