@@ -6,6 +6,7 @@ import pandas as pd
 from riskedu import _checks
 from riskedu._types import Array, Data, Rng
 from riskedu.backtesting._coverage import same_days
+from riskedu.distributions import LossDistribution
 from riskedu.results import HypothesisTest
 
 # Simulations are made in blocks of about this many numbers, which bounds their memory.
@@ -112,7 +113,7 @@ def acerbi_szekely(
     distributions : sequence of LossDistribution, optional
         Each day's forecast distribution, from which the p-value is simulated. Without them, a
         day's loss exceeds VaR with probability ``1 - level``, by an exponential amount with mean
-        ``es - var``. That is close for Z2, but Z1 then rejects a heavy-tailed model too often.
+        ``es - var``. That is close for Z2; Z1 then rejects heavy tails a little too often.
     n_draws : int
         The number of simulated histories.
     rng : int or Generator, optional
@@ -158,7 +159,12 @@ def acerbi_szekely(
 
 
 def _simulate_tails(
-    var: Array, es: Array, level: float, laws: list | None, n_draws: int, rng: np.random.Generator
+    var: Array,
+    es: Array,
+    level: float,
+    laws: list[LossDistribution] | None,
+    n_draws: int,
+    rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """For each history drawn from the forecasts: the sum of loss / ES, and the violations."""
     # Only tail days matter, so choose those among all (day, history) pairs and draw nothing else.

@@ -1,0 +1,93 @@
+"""Answers for chapter 4, the variance-covariance method."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from riskedu.distributions import Normal, StudentT
+from riskedu.exercises._registry import Answer, exercise
+from riskedu.parametric import VarianceCovariance, asset_normal, delta_normal
+
+
+def _two_shares(correlation: float) -> VarianceCovariance:
+    volatilities = np.array([0.015, 0.025])
+    cov = np.outer(volatilities, volatilities) * [[1, correlation], [correlation, 1]]
+    return VarianceCovariance([600_000, 400_000], cov)
+
+
+@exercise("4.1")
+def _two_positions() -> Answer:
+    def answer(correlation: float, level: float = 0.99) -> list[float]:
+        loss = _two_shares(correlation)
+        return [loss.value_at_risk(level), loss.diversification_benefit(level)]
+
+    return Answer(
+        answer(0.3),
+        {
+            "The variance of a sum has a covariance term.": answer(0),
+            "The covariance term appears twice in the variance.": answer(0.15),
+            "VaR looks at one tail only, so all of the 1% belongs there.": answer(0.3, 0.995),
+        },
+    )
+
+
+@exercise("4.2")
+def _hedged_calls() -> Answer:
+    def var(delta: float, price: float = 50, horizon: float = 10) -> float:
+        return float(delta_normal(delta, price, 0.02**2, horizon=horizon).value_at_risk(0.99))
+
+    return Answer(
+        var(500),
+        {
+            "That is the VaR of one day.": var(500, horizon=1),
+            "It is the variance that grows in proportion to time.": var(500, horizon=100),
+            "The shares are sold short, so they offset the calls.": var(1900),
+            "The shares are part of the position.": var(1200),
+            "The volatility is that of the return, so turn the delta into money.": var(500, 1),
+        },
+    )
+
+
+def _three_shares(rng: np.random.Generator) -> pd.DataFrame:
+    common = rng.standard_normal((500, 1)) * rng.uniform(0.006, 0.014, 3)
+    own = rng.standard_normal((500, 3)) * rng.uniform(0.005, 0.012, 3)
+    return pd.DataFrame(common + own, columns=["A", "B", "C"])
+
+
+@exercise("4.3", data=_three_shares)
+def _own_contributions(losses: pd.DataFrame) -> Answer:
+    loss = asset_normal(losses, [500_000, 300_000, -200_000], mean=0)
+    table = loss.contributions(0.99)
+    contribution = table["contribution"]
+    return Answer(
+        contribution.tolist(),
+        {
+            "These are the stand-alone VaRs, which do not add up.": table["stand_alone"].tolist(),
+            "These are the marginal VaRs, per euro held.": table["marginal"].tolist(),
+            "These are the shares of the total. Give euros.": table["share"].tolist(),
+            "You have split the standard deviation, not VaR.": list(table["share"] * loss.std),
+            "Keep the sign of each contribution.": contribution.abs().tolist(),
+        },
+    )
+
+
+@exercise("4.5")
+def _correlated_days() -> Answer:
+    lags = np.arange(1, 10)
+    pairs = np.sum((10 - lags) * 0.2**lags)
+    return Answer(
+        np.sqrt(1 + 2 * pairs / 10),
+        {
+            "That is the ratio of the variances.": 1 + 2 * pairs / 10,
+            "Each pair of days appears twice in the variance.": np.sqrt(1 + pairs / 10),
+            "That is the limit for a very long horizon.": np.sqrt(1.2 / 0.8),
+            "Days that are not neighbours are correlated too.": np.sqrt(1 + 2 * 9 * 0.2 / 10),
+        },
+    )
+
+
+@exercise("4.6")
+def _crossing() -> Answer:
+    t, normal = StudentT.from_moments(5), Normal()
+    level = brentq(lambda p: t.value_at_risk(p) - normal.value_at_risk(p), 0.9, 0.999)
+    return Answer(1 - level, {"Give the tail probability, not the level.": level})
