@@ -151,8 +151,8 @@ def roll(
         meter.update(row + 1)
     meter.close()
 
-    for row in np.flatnonzero((~np.isfinite(var) | np.isnan(es)).any(axis=1)):
-        failed.setdefault(int(row), "The model's VaR or ES was not a finite number.")
+    for row in np.flatnonzero((~np.isfinite(var) | np.isnan(es)).any(axis=1)).tolist():
+        failed.setdefault(row, "The model's VaR or ES was not a finite number.")
         var[row], es[row], kept[row] = np.nan, np.nan, None
     rows = sorted(failed)
     columns = pd.Index(wanted.copy(), name="level")

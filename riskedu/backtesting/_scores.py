@@ -1,5 +1,7 @@
 """Scores that rank forecasts, and the test of a difference between two of them."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
@@ -99,6 +101,6 @@ def diebold_mariano(first: Data, second: Data, *, lags: int | None = None) -> Hy
     if np.allclose(one, other, rtol=1e-12, atol=0):
         statistic = 0.0
     else:
-        statistic = mean * n / np.sqrt(spread) if spread > 0 else np.copysign(np.inf, mean)
+        statistic = mean * n / math.sqrt(spread) if spread > 0 else math.copysign(math.inf, mean)
     pvalue = float(2 * ndtr(-abs(statistic)))
-    return HypothesisTest(float(statistic), pvalue, "Diebold and Mariano's test")
+    return HypothesisTest(statistic, pvalue, "Diebold and Mariano's test")

@@ -125,7 +125,7 @@ def serial():
 
 def test_a_study_equals_its_single_runs(serial):
     run = bt.rolling_forecast(STOCKS, "garch-pot", window=500, exposures=[1, 2, -1, 3])
-    np.testing.assert_array_equal(serial.xs(("book", "garch-pot")).iloc[:, 1], run.var[0.99])
+    np.testing.assert_array_equal(serial.loc["book"].loc["garch-pot"].iloc[:, 1], run.var[0.99])
 
 
 def test_a_process_pool_gives_the_same_results(serial):
