@@ -1,0 +1,89 @@
+"""Self-checks of chapter 19: portfolios with bounded VaR or variance."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from riskedu.black_scholes import Market
+from riskedu.exercises._registry import Answer, exercise
+
+_MARKET = Market(rate=0.05, drift=[0.15], volatility=[[0.2]])
+
+
+@exercise("19.1")
+def _capital_at_risk() -> Answer:
+    outcome = _MARKET.terminal_wealth([0.6], wealth=10_000, horizon=4)
+    bond, quantile = outcome.bond_wealth, outcome.quantile(0.01)
+    without_drag = quantile * np.exp(0.12**2 * 4 / 2)
+    return Answer(
+        outcome.capital_at_risk(0.99),
+        {
+            "That is the quantile of wealth. Turn it into a loss.": quantile,
+            "Measure the loss against the bond, not the initial wealth.": 10_000 - quantile,
+            "Measure the loss against the bond, not the expected wealth.": outcome.mean - quantile,
+            "The logarithm of wealth grows more slowly than its mean.": bond - without_drag,
+            "The bad outcomes are in the lower tail of wealth.": bond - outcome.quantile(0.99),
+        },
+    )
+
+
+@exercise("19.2")
+def _two_stocks() -> Answer:
+    def weights(correlation: float, bound: float = 200) -> list[float]:
+        volatility = [[0.2, 0], [0.3 * correlation, 0.3 * np.sqrt(1 - correlation**2)]]
+        market = Market(0.02, [0.08, 0.05], volatility)
+        return list(market.maximise_wealth(1000, 3, max_var=bound, level=0.95).weights)
+
+    return Answer(
+        weights(0.6),
+        {
+            "The two stocks are correlated.": weights(0),
+            "Compare the bound with the bond's value at the horizon, not today.": weights(
+                0.6, 200 * np.exp(0.06)
+            ),
+        },
+    )
+
+
+@exercise("19.3")
+def _beating_the_bond() -> Answer:
+    def horizon(margin: float) -> float:
+        return float(((ndtri(0.95) + margin) / _MARKET.sharpe_ratio) ** 2)
+
+    return Answer(
+        horizon(np.sqrt(2 * np.log(1.25))),
+        {
+            "From then on one can match the bond. The promise is to beat it.": horizon(0),
+            "The exponent in the least VaR has a factor 1/2.": horizon(np.sqrt(np.log(1.25))),
+            "At that root the least VaR is still zero.": horizon(-np.sqrt(2 * np.log(1.25))),
+        },
+    )
+
+
+def _monthly_prices(rng: np.random.Generator) -> pd.Series:
+    path = _MARKET.simulate([1.0], 100, 20, n_draws=1, n_steps=240, rng=rng)[0]
+    return pd.Series(path, name="stock").rename_axis("month")
+
+
+@exercise("19.6", data=_monthly_prices)
+def _own_history(prices: pd.Series) -> Answer:
+    def outcome(market: Market) -> list[float]:
+        weights = market.maximise_wealth(1000, 10, max_var=300, level=0.95).weights
+        return [weights[0], _MARKET.terminal_wealth(weights, 1000, 10).loss.sf(300)]
+
+    fitted = Market.from_prices(prices.to_numpy(), 0.05, periods_per_year=12)
+    log_drift = fitted.drift - np.diag(fitted.covariance) / 2
+    return Answer(
+        outcome(fitted),
+        {
+            "The mean log return falls short of the drift by half the variance.": outcome(
+                Market(0.05, log_drift, fitted.volatility)
+            ),
+            "Judge the weight in the true market, not the estimated one.": [
+                outcome(fitted)[0],
+                0.05,
+            ],
+            "Choose the weight from your estimates, not from the truth.": outcome(_MARKET),
+        },
+        rtol=0.01,
+    )
