@@ -38,7 +38,7 @@ def to_floats(values: Data, name: str) -> Array:
                 raise TypeError(f"found values of type {dtype}")
         if is_pandas:
             return values.to_numpy(dtype=float, na_value=np.nan, copy=True)
-        if np.ma.isMaskedArray(values):
+        if isinstance(values, np.ma.MaskedArray):
             return values.astype(float).filled(np.nan)
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:

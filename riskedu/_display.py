@@ -16,7 +16,8 @@ def format_value(value: Any) -> str:
     if isinstance(value, int | np.integer):
         return f"{value:,}"
     if isinstance(value, float | np.floating):
-        return f"{value:,.0f}" if 9999.5 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
+        number = float(value) + 0.0
+        return f"{number:,.0f}" if 9999.5 <= abs(number) < 1e12 else f"{number:.4g}"
     if isinstance(value, np.ndarray | list | tuple):
         return "[" + ", ".join(format_value(item) for item in value) + "]"
     return "" if value is None else str(value)

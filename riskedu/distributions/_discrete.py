@@ -82,7 +82,7 @@ class Discrete(Tabular, LossDistribution):
     def _cdf(self, loss: Array) -> Array:
         return 1 - self._sf(loss)
 
-    def _index(self, tail: Array) -> Any:
+    def _index(self, tail: Array | float) -> Any:
         """The first outcome with a probability of at most ``tail`` above it."""
         found = np.searchsorted(-self._above[1:], -tail)
         return np.minimum(found, len(self.losses) - 1)

@@ -148,7 +148,7 @@ def excess_moment(loss: LossDistribution, threshold: float, order: float) -> flo
     mass = loss.sf(threshold)
     if order == 1 and 1e-5 < mass <= 0.5:
         # Most distributions know their expected shortfall in closed form.
-        return max(mass * (loss.expected_shortfall(1 - mass) - threshold), 0.0)
+        return max(mass * (float(loss._expected_shortfall(np.array(1 - mass))) - threshold), 0.0)
     if _lacks_moment(loss, order):
         return np.inf
     if mass < 1e-290:

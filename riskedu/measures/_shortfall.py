@@ -162,7 +162,7 @@ def worst_case_probabilities(losses: Data, level: float) -> Floats:
                 "This distribution has no list of outcomes to reweight: its worst case is the "
                 "loss conditioned on exceeding VaR. Pass a sample or a discrete distribution."
             )
-        weights = _reweight(*atoms, losses.value_at_risk(p), p)
+        weights = _reweight(atoms[0], atoms[1], losses.value_at_risk(p), p)
         return pd.Series(weights, index=pd.Index(atoms[0], name="loss"))
     table = _checks.as_table(losses)
     equal = np.full(len(table), 1 / len(table))

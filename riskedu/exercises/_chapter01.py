@@ -1,0 +1,84 @@
+"""Self-checks for chapter 1: losses and risk factors."""
+
+import numpy as np
+import pandas as pd
+
+from riskedu.exercises._registry import Answer, exercise
+from riskedu.measures import value_at_risk
+from riskedu.portfolio import Portfolio, losses_from_prices
+
+
+@exercise("1.1")
+def _two_kinds_of_loss() -> Answer:
+    simple, log = 1 - 66 / 80, -np.log(66 / 80)
+    daily = losses_from_prices([80, 60, 66], kind="simple")
+    return Answer(
+        [simple, log],
+        {
+            "Simple losses do not add up over days.": [daily.sum(), log],
+            "A simple loss is a fraction of the starting price.": [14 / 66, log],
+            "Use the natural logarithm.": [simple, -np.log10(66 / 80)],
+        },
+    )
+
+
+@exercise("1.2")
+def _long_and_short() -> Answer:
+    prices, scenario = [50.0, 80.0], [-0.10, 0.15]
+
+    def both(holdings: list[float], at: list[float]) -> list[float]:
+        portfolio = Portfolio(holdings)
+        return [portfolio.loss_operator(at)(scenario), portfolio.linear_loss(at)(scenario)]
+
+    right = both([200, -100], prices)
+    return Answer(
+        right,
+        {
+            "A short position has a negative exposure.": both([200, 100], prices),
+            "Exposures are money, not units.": both([200, -100], [1, 1]),
+            "The scenario gives log returns, not simple ones.": [right[1], right[1]],
+        },
+    )
+
+
+def _own_prices(rng: np.random.Generator) -> pd.DataFrame:
+    shocks = rng.standard_t(4, (521, 2)) @ [[0.010, 0.004], [0.0, 0.008]]
+    paths = [40.0, 90.0] * np.exp(np.cumsum(shocks + 0.001, axis=0))
+    return pd.DataFrame(paths.round(2), pd.RangeIndex(521, name="day"), ["A", "B"])
+
+
+@exercise("1.4", data=_own_prices)
+def _own_portfolio(prices: pd.DataFrame) -> Answer:
+    portfolio = Portfolio({"A": 300, "B": 100})
+    returns = -losses_from_prices(prices)
+    losses = portfolio.loss_operator(prices)(returns)
+    return Answer(
+        value_at_risk(losses, 0.99),
+        {
+            "Past changes in value belong to past exposures. Use today's.": value_at_risk(
+                portfolio.losses(prices), 0.99
+            ),
+            "That is the linearised loss. Use the exact one.": value_at_risk(
+                portfolio.linear_loss(prices)(returns), 0.99
+            ),
+            "VaR is one of the losses; np.quantile interpolates.": np.quantile(losses, 0.99),
+            "That is the tail of the profits.": value_at_risk(-losses, 0.99),
+        },
+        rtol=5e-4,
+    )
+
+
+@exercise("1.5")
+def _kurtosis_of_a_mixture() -> Answer:
+    weights, spreads = np.array([0.9, 0.1]), np.array([0.7, 2.5])
+    fourth = 3 * weights @ spreads**4
+    kurtosis = fourth / (weights @ spreads**2) ** 2
+    return Answer(
+        kurtosis,
+        {
+            "That is the excess over the normal's kurtosis.": kurtosis - 3,
+            "Average the variances, not the standard deviations.": fourth
+            / (weights @ spreads) ** 4,
+            "A normal variable's fourth moment is not its variance squared.": kurtosis / 3,
+        },
+    )
