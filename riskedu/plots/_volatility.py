@@ -59,7 +59,7 @@ def garch_regions(*, df: float | None = None, ax: Axes | None = None) -> Axes:
     def exponent(alpha: float, beta: float) -> float:
         return GarchProcess(1.0, alpha, beta, df).lyapunov_exponent
 
-    betas = np.sin(np.linspace(0, np.pi / 2, 60))
+    betas = np.sin(np.linspace(0, np.pi / 2, 60)) ** 2
     strict = [brentq(exponent, 1e-12, 1e6, args=(beta,)) for beta in betas[:-1]]
     regions = {
         "strictly stationary, infinite variance": (np.append(strict, 0.0), "C3"),
