@@ -58,15 +58,19 @@ class Tabular:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        cells = [[escape(cell) for cell in row] for row in self._cells()]
+        cells = self._cells()
         head = f'<tr><th colspan="{len(cells[0])}" style="text-align:left">'
         head += f"{escape(self._title())}</th></tr>"
         if self._header():
-            head += "<tr>" + "".join(f"<th>{cell}</th>" for cell in cells.pop(0)) + "</tr>"
-        body = "".join(
-            f'<tr><td style="text-align:left">{label}</td>'
-            + "".join(f"<td>{value}</td>" for value in values)
-            + "</tr>"
-            for label, *values in cells
-        )
+            head += _html_row(cells.pop(0), "th")
+        body = "".join(_html_row(row, "td") for row in cells)
         return f'<table class="dataframe"><thead>{head}</thead><tbody>{body}</tbody></table>'
+
+
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    """The label on the left and the values on the right, whatever the page's own style."""
+    parts = (
+        f'<{tag} style="text-align:{"right" if place else "left"}">{escape(cell)}</{tag}>'
+        for place, cell in enumerate(cells)
+    )
+    return f"<tr>{''.join(parts)}</tr>"

@@ -43,7 +43,7 @@ def _long_and_short() -> Answer:
 
 def _own_prices(rng: np.random.Generator) -> pd.DataFrame:
     shocks = rng.standard_t(4, (521, 2)) @ [[0.010, 0.004], [0.0, 0.008]]
-    paths = [40.0, 90.0] * np.exp(np.cumsum(shocks + 0.001, axis=0))
+    paths = np.array([40.0, 90.0]) * np.exp(np.cumsum(shocks + 0.001, axis=0))
     return pd.DataFrame(paths.round(2), pd.RangeIndex(521, name="day"), ["A", "B"])
 
 

@@ -207,6 +207,9 @@ def _simpler(case: _Case) -> Iterator[_Case]:
         yield replace(case, constant=constants[0])
     if (case.values % 10 == 0).all() and case.values.any():
         yield replace(case, values=case.values / 10)
+    for value in np.unique(case.values):
+        if np.abs(case.values - value).sum() < 0.999 * np.abs(case.values).sum():
+            yield replace(case, values=case.values - value)
     for where, value in np.ndenumerate(case.values):
         for plainer in dict.fromkeys([0.0, np.sign(value), np.trunc(value / 2) + 0.0]):
             if abs(plainer) < abs(value):

@@ -15,6 +15,7 @@ from riskedu.distributions import (
     Normal,
     StudentT,
 )
+from riskedu.extremes import fit_pot
 
 approx = partial(pytest.approx, rel=1e-7)
 EXPONENTIAL = FromScipy(stats.expon(scale=2))
@@ -222,3 +223,16 @@ def test_atoms_come_back_too():
 def test_a_function_that_is_no_tce_is_refused(tce, message):
     with pytest.raises(ValueError, match=message):
         m.distribution_from_tce(tce, 1)
+
+
+def test_a_fitted_tail_on_an_empirical_body():
+    """Part discrete and part continuous. The reference is a fine grid of its own quantiles."""
+    sample = stats.expon.ppf((np.arange(200) + 0.5) / 200)
+    loss = fit_pot(sample, threshold=1.5)
+    grid = loss.quantile((np.arange(400_000) + 0.5) / 400_000)
+    for measure in (
+        lambda x: m.expectile(x, 0.6),
+        lambda x: m.lower_partial_moment(x, 0.5, order=2),
+        lambda x: m.distortion_measure(x, m.wang_distortion(0.3)),
+    ):
+        assert measure(loss) == pytest.approx(measure(grid), rel=1e-3)
