@@ -195,6 +195,8 @@ def bootstrap_interval(
             resamples = _resample(sample, rows, block, generator)
         if fit is Empirical:
             estimates.extend(_empirical_by_row(resamples, level, measure))
+        elif fit == Normal.fit:
+            estimates.extend(resamples.mean(axis=1) + resamples.std(axis=1) * read(Normal()))
         else:
             estimates.extend(read(fit(resample)) for resample in resamples)
     # No interpolation, so that an infinite ES in some resamples gives a bound and not NaN.

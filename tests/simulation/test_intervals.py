@@ -51,11 +51,14 @@ def test_the_bootstrap_of_var_tends_to_its_exact_limit():
 
 
 @pytest.mark.parametrize("measure", ["var", "es"])
-@pytest.mark.parametrize("method", ["nonparametric", "block"])
-def test_the_fast_estimator_agrees_with_the_plain_one(measure, method):
+@pytest.mark.parametrize(
+    ("method", "fit"),
+    [("nonparametric", Empirical), ("block", Empirical), ("parametric", Normal.fit)],
+)
+def test_the_fast_estimator_agrees_with_the_plain_one(measure, method, fit):
     options = {"measure": measure, "method": method, "n_resamples": 200, "rng": 2}
     fast = bootstrap_interval(SAMPLE, 0.975, **options)
-    plain = bootstrap_interval(SAMPLE, 0.975, model=lambda x: Empirical(x), **options)
+    plain = bootstrap_interval(SAMPLE, 0.975, model=lambda x: fit(x), **options)
     scaled = bootstrap_interval(1e6 * SAMPLE, 0.975, **options)
     assert list(fast) == pytest.approx(list(plain))
     assert list(fast) == pytest.approx(np.divide(list(scaled), 1e6))
