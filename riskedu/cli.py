@@ -89,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--traceback", action="store_true", help="show where an error arose, for a bug report")
     reading = report.add_argument_group("reading the file", "An error says if one is needed.")
     for name, settings in _READING.items():
-        action = {"action": "extend"} if "nargs" in settings else {}
+        action: dict[str, Any] = {"action": "extend"} if "nargs" in settings else {}
         reading.add_argument("--" + name.replace("_", "-"), **action, **settings)
     reading.add_argument(
         "--no-dates",
@@ -126,6 +126,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _report(arguments: argparse.Namespace) -> None:
+    from riskedu.report import build_report
     from riskedu.report._output import check_target
 
     flag = "exposures" if arguments.exposures else "holdings"
@@ -151,7 +152,7 @@ def _report(arguments: argparse.Namespace) -> None:
             _tell(f"riskedu: warning: {_as_flags(warning)}")
     # The reader returns the instruments in the order asked for, but in the file's spelling.
     amounts = dict(zip(file.table, positions.values(), strict=True)) if positions else None
-    report = rk.report.build_report(
+    report = build_report(
         file,
         amounts if flag == "holdings" else None,
         exposures=amounts if flag == "exposures" else None,

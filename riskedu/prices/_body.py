@@ -18,7 +18,7 @@ from riskedu.prices._words import date_rank, name_rank
 
 _CELLS_PER_CHUNK = 20_000
 #: A mistyped date, unlike a footnote that mentions one.
-_DATE_LIKE = re.compile(r"\W*(?:\d|[^\W\d]{3,9}\W+\d+\W+\d+$|$)")
+_DATE_LIKE = re.compile(r"\W*(?:\d|[^\W\d]{3,9}\W+\d\d?(?!\d)|$)")
 
 
 @dataclass

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from riskedu.prices._layout import Layout, NoTableError
+from riskedu.prices._numbers import is_missing, is_number
 from riskedu.prices._options import Options, PriceFileError, listing
 from riskedu.prices._words import GENERIC, Field, Heading, fold, name_rank, read_heading, tokens
 
@@ -38,7 +39,9 @@ def _holds_names(layout: Layout, column: int) -> bool:
         return layout.contents[column] == "text"
     # Codes such as 7203 are names. Numbers under "Stock" or "Fund" are prices.
     code = tokens(layout.headings[column])[0] in ("ticker", "symbol", "wkn", "permno", "cusip")
-    return code and all(row[column].isalnum() for row in layout.sample)
+    cells = [row[column] for row in layout.sample]
+    words = sum(not (is_number(cell) or is_missing(cell)) for cell in cells)
+    return 4 * words > len(cells) or (code and all(cell.isalnum() for cell in cells))
 
 
 def choose_columns(layout: Layout, options: Options, names: int | None) -> list[Pick]:

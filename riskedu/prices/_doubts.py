@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from riskedu.prices._options import show
+from riskedu.prices._options import listing, show
 from riskedu.prices._series import Series, date_text
 
 #: A move is suspect from this ratio on (a three-for-two split is 1.5) ...
@@ -66,6 +66,21 @@ def _stale(series: Series, same: np.ndarray, what: str) -> Iterator[str]:
             f"{show(series.name)} {what} in {same.mean():.0%} of its rows. If weekends and "
             "holidays were filled in, delete them: stale values make risk look smaller."
         )
+
+
+def doubts_about_columns(table: pd.DataFrame) -> Iterator[str]:
+    """A warning if four neighbours behave like an open, high, low and close with odd headings."""
+    sample = table.iloc[-500:, :8].dropna()
+    for start in range(sample.shape[1] - 3 if len(sample) >= 10 else 0):
+        block = sample.iloc[:, start : start + 4]
+        low, first, second, high = block[block.mean().sort_values().index].to_numpy().T
+        within = (low <= np.minimum(first, second)) & (np.maximum(first, second) <= high)
+        if within.all() and 0.2 < np.mean(first < second) < 0.8:
+            yield (
+                f"The columns {listing(list(block))} look like the open, high, low and close of "
+                'one instrument. If so, choose the close with columns="...".'
+            )
+            return
 
 
 def doubts_about_dates(index: pd.Index) -> Iterator[str]:

@@ -100,7 +100,9 @@ def _date_starts(grid: list[list[str]], wanted: str | None) -> dict[int, int]:
         raise NoTableError(f"No column headed {show(wanted)} holds dates. Check date_column=.")
     # Where dates are written out, numbers under a ticker such as DAY are prices.
     found = {j: dated for j, dated in found.items() if is_date(grid[dated[-1]][j])} or found
-    main = max(found.values(), key=len, default=[])
+    main = max(found.values(), key=lambda dated: (len(dated), dated[-1]), default=[])
+    # Export details such as "From" and "To" have dates too, but all above the table.
+    found = {j: dated for j, dated in found.items() if dated[-1] >= main[0]}
     enough = min(len(main), max(3, len(main) / 10))
     return {
         j: dated[0] for j, dated in found.items() if len(dated) >= enough or dated[0] == main[0]
@@ -146,12 +148,12 @@ def _content(cells: list[str]) -> str:
     filled = [cell for cell in cells if not is_missing(cell)][:50]
     if not filled:
         return "blank"
-    return "number" if 2 * sum(map(is_number, filled)) >= len(filled) else "text"
+    return "number" if 4 * sum(map(is_number, filled)) >= len(filled) else "text"
 
 
 def _is_counter(heading: str, cells: list[str]) -> bool:
     words = tokens(heading)
-    if (words and words[0] not in COUNTERS) or not all(
+    if not (COUNTERS.issuperset(words) or words[0] == "unnamed") or not all(
         c.isdecimal() and len(c) < 10 for c in cells
     ):
         return False
@@ -218,6 +220,8 @@ def _choose_dates(
         return columns
     if all(len({row[j] for j in columns}) == 1 for row in sample):
         return columns[:1]
+    if len(sample) == 1 and not any(headings):
+        raise PriceFileError("The dates run across a row. Transpose the table: one row per date.")
     labels = [headings[j] or f"column {j + 1}" for j in columns]
     raise PriceFileError(
         f"Several columns hold dates: {listing(labels)}. Choose one, as in "

@@ -68,7 +68,7 @@ def _rows(path: Path, decimal: str | None) -> list[Row]:
             if not cells[0].startswith("#")
         ]
         if sheet.separator == "=":  # Tickers such as EUR=X hold one themselves.
-            rows = [(number, ["=".join(cells[:-1]), cells[-1]]) for number, cells in rows]
+            rows = [(n, ["=".join(row[:-1]), row[-1]] if row[1:] else row) for n, row in rows]
         if len(rows) > _MAX_ROWS:
             raise PriceFileError(f"There are over {_MAX_ROWS:,} rows. Is this a list of positions?")
         numeric = sum(any(map(is_number, cells[1:])) for _, cells in rows)

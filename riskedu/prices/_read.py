@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from riskedu.prices._doubts import doubts_about, doubts_about_dates
+from riskedu.prices._doubts import doubts_about, doubts_about_columns, doubts_about_dates
 from riskedu.prices._layout import NoTableError, find_layout
 from riskedu.prices._options import Options, PriceFileError, as_names, listing
 from riskedu.prices._result import PriceFile
@@ -176,7 +176,7 @@ def _read(path: Path, options: Options) -> PriceFile:
     series = [tidy(one, log) for one in drop_times(table.read(path.stem), log)]
     frame = join(series, options, log)
     log.warnings += [doubt for one in series for doubt in doubts_about(one, options.kind)]
-    log.warnings += doubts_about_dates(frame.index)
+    log.warnings += [*doubts_about_dates(frame.index), *doubts_about_columns(frame)]
 
     # Each row is listed once, and a row that gave some instrument a value is not dropped.
     listed: set[int] = set()

@@ -32,7 +32,9 @@ def read_values(
         return np.full(len(cells), np.nan)
 
     def complain(positions: list[int] | NDArray[np.intp], problem: str) -> PriceFileError:
-        others = f" So do rows {listing(rows[positions[1:]].tolist(), 5)}." * (len(positions) > 1)
+        others = f" Other such rows: {listing(rows[positions[1:]].tolist(), 5)}." * (
+            len(positions) > 1
+        )
         found = f"Row {rows[positions[0]]} has {show(cells[positions[0]].strip())} under {label}"
         what, _, remedy = problem.partition(". ")
         return PriceFileError(f"{found}, {what}.{others} {remedy}")

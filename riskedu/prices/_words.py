@@ -30,7 +30,7 @@ _FIELDS = {
     Field.OTHER: _words(
         "volume volumen vol umsatz turnover stuck stucke stueck stuecke stuckzahl trades dividend "
         "dividends dividende dividenden split splits factor coefficient gains openint interest "
-        "marketcap shares flag flags status time quantity qty"
+        "marketcap shares outstanding flag flags status time quantity qty"
     ),
     Field.LOSS: _words("loss losses verlust verluste"),
     Field.RETURN: _words(
@@ -48,7 +48,7 @@ _FIELDS = {
         "rucknahmepreis anteilspreis"
     ),
 }
-_FILLERS = _words("in unadjusted daily log amount") | CURRENCY_CODES
+_FILLERS = _words("in per share unadjusted daily log amount") | CURRENCY_CODES
 _KNOWN = _FILLERS.union(*_FIELDS.values())
 _DATE = _words(
     "date dates datum day tag datetime timestamp zeitstempel handelstag stichtag kursdatum "

@@ -34,14 +34,12 @@ _WINDOW = 1000
 _MAX_HORIZON = 250
 _MAX_INSTRUMENTS = 2000
 
-Positions = Mapping[str, float] | pd.Series | None
-
 
 def build_report(
     data: str | os.PathLike[str] | PriceFile | pd.DataFrame | pd.Series,
-    holdings: Positions = None,
+    holdings: Mapping[str, float] | pd.Series | None = None,
     *,
-    exposures: Positions = None,
+    exposures: Mapping[str, float] | pd.Series | None = None,
     level: float = 0.99,
     horizon: int = 1,
     window: int | None = None,
@@ -154,7 +152,7 @@ def build_report(
         contributions=_details.contributions(recent, settings, historical="historical" in fits),
         worst_days=_details.worst_days(book, lead),
         source=source,
-        warnings=doubts + resampled,
+        warnings=doubts + resampled + _details.dominant_move(recent.losses),
     )
     return Report(findings, recent.losses, fits, runs, path)
 

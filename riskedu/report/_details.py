@@ -47,6 +47,18 @@ def describe_tail(losses: pd.Series, fits: dict[str, Fitted], settings: Settings
     )
 
 
+def dominant_move(losses: pd.Series) -> list[str]:
+    """A warning if one move, up or down, is large enough to bend the fits."""
+    squares = (losses - losses.mean()) ** 2
+    share = squares.max() / squares.sum()
+    if len(losses) < 250 or share < 0.25:
+        return []
+    return [
+        f"The move of {label(squares.idxmax())} makes up {share:.0%} of the window's variance. "
+        "Check that it is real: it can distort the normal and GARCH figures in either direction."
+    ]
+
+
 def contributions(book: Book, settings: Settings, *, historical: bool) -> list[Contribution]:
     """Euler's split of the normal VaR and, if there is one, of the historical ES."""
     losses, factor = book.instrument_losses, math.sqrt(settings.horizon)

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -25,6 +26,14 @@ from riskedu.results import FitError, RiskWarning
 
 # Small panels stay legible on a phone, and sit two abreast on a desk.
 _SIZE, _DPI = (4.5, 2.6), 180
+_ABOVE: dict[str, Any] = {
+    "loc": "lower right",
+    "bbox_to_anchor": (1, 1),
+    "ncols": 4,
+    "borderaxespad": 0,
+    "columnspacing": 1,
+    "handlelength": 1.6,
+}
 _CURVES = {"normal": ("C1", "--"), "t": ("C2", "-."), "pot": ("C0", "-")}
 
 
@@ -103,15 +112,7 @@ def _backtest(
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         ax.set_xlabel("")
     labels = ["Loss", "VaR", "Violation", "No forecast"][: len(ax.lines)]
-    ax.legend(
-        ax.lines,
-        labels,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=4,
-        borderaxespad=0,
-        columnspacing=1,
-    )
+    ax.legend(ax.lines, labels, **_ABOVE)
 
 
 def _quantiles(ascending: np.ndarray, unit: str, ax: Axes) -> None:
@@ -138,7 +139,7 @@ def _exceedance(
     ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     ax.yaxis.set_minor_formatter(ticker.NullFormatter())
     ax.set(xlabel=f"Loss ({unit})", ylabel="Chance of a larger loss")
-    ax.legend(loc="upper right", ncols=2, columnspacing=1)
+    ax.legend(**_ABOVE)
 
 
 def _band(table: pd.DataFrame, ax: Axes) -> None:
@@ -160,4 +161,4 @@ def _shape(ascending: np.ndarray, threshold: float, unit: str, ax: Axes) -> None
     ax.axhline(0, color="black", linewidth=0.8)
     ax.axvline(threshold, color="C1", linestyle="--", label="Threshold used")
     ax.set(xlabel=f"Threshold ({unit})", ylabel="Tail shape")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    ax.legend(**_ABOVE)

@@ -59,6 +59,8 @@ ONE_INSTRUMENT = {
     "bars": ("| Date | Close |", "| {d} | {a} |"),
     "dates last": ("Close;Date", "{a};{d}"),
     "unknown date heading": ("Valuation,NAV", "{d},{a}"),
+    "export details": ("From,2024-02-28\nTo,2024-03-01\nRows,3\nDate,Close", "{d},{a}"),
+    "fund": ("As Of,NAV per Share,Shares Outstanding", "{d},{a},845000000"),
     "dated title": ("2024-04-08\nDate,Close", "{d},{a}"),
     "second date": ("Date,Expiry,Settle", "{d},2024-06-21,{a}"),
     "date and time": ("Date,Time,Close", "{d},17:30,{a}"),

@@ -1,0 +1,49 @@
+"""The whole ``riskedu report`` command on twenty years of the S&P 500.
+
+The peer is the arch-and-SciPy loop of :mod:`benchmarks.rolling`, which backtests one method
+where the report backtests five. It needs about two minutes; ``--every 20`` gives it every
+twentieth window and scales its time up.
+"""
+
+import argparse
+import resource
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import riskedu as rk
+from benchmarks._timing import cpu_seconds, report
+from benchmarks.rolling import WINDOW, peer_garch_pot
+
+
+def _run_command() -> tuple[float, float]:
+    """CPU seconds and peak megabytes, from starting Python to the saved page."""
+    with tempfile.TemporaryDirectory() as folder:
+        rk.datasets.sp500().to_csv(Path(folder, "prices.csv"))
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        command = [sys.executable, "-m", "riskedu", "report", "prices.csv", "--quiet"]
+        subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    # macOS counts bytes, and Linux kilobytes.
+    return seconds, after.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main(every: int = 1) -> None:
+    """Print the speed ratio and the command's peak memory."""
+    first, peak = _run_command()
+    losses = rk.losses_from_prices(rk.datasets.sp500())
+    peer = cpu_seconds(lambda: peer_garch_pot(losses, every=every), repeats=1)
+    days = range(WINDOW, len(losses))
+    # A run on each side of the peer's evens out changes in the machine's load.
+    seconds = (first + _run_command()[0]) / 2
+    name = "arch and SciPy" + (f" (scaled from {len(days[::every]):,} windows)" * (every > 1))
+    title = f"Report on {len(losses):,} days, peak {peak:.0f} MB"
+    report(title, seconds, peer * len(days) / len(days[::every]), name)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--every", type=int, default=1, help="run the peer on every n-th window")
+    main(parser.parse_args().every)
