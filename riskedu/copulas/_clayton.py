@@ -14,6 +14,9 @@ class Clayton(LogScaleArchimedean):
     For a pair it is ``(u**-theta + v**-theta - 1) ** (-1 / theta)``. For losses that are large
     together, take its :meth:`~Copula.survival` version.
 
+    ``Clayton.from_tau(tau, dim=2)`` builds it from Kendall's tau. For the other methods
+    see :class:`Copula`.
+
     Parameters
     ----------
     theta : float

@@ -1,13 +1,13 @@
 """Standard errors of copula estimates, from the influence of each observation."""
 
-from itertools import combinations
+from dataclasses import replace
 
 import numpy as np
 
 from riskedu._types import Array
 from riskedu.copulas._archimedean import Archimedean
 from riskedu.copulas._base import Copula, Survival, inside
-from riskedu.copulas._elliptical import Elliptical, Gaussian, StudentT
+from riskedu.copulas._elliptical import Elliptical, StudentT
 from riskedu.copulas._estimators import DF_RANGE
 
 
@@ -15,86 +15,90 @@ def standard_errors(copula: Copula, u: Array, *, by_tau: bool, ranked: bool) -> 
     """One standard error per parameter; NaN for one that is on its boundary."""
     if isinstance(copula, Survival):
         copula, u = copula.base, inside(1 - u)
-    values = np.array(list(copula._parameters().values()))
-    errors = np.full(len(values), np.nan)
-    free = len(values) - on_boundary(copula)
-    if free == 0:
-        return errors
-    if not by_tau:
-        scores = _scores(copula, u, range(free))
-        terms = scores + _rank_correction(copula, u, scores) if ranked else scores
-        influence = np.linalg.solve(scores.T @ scores / len(u), terms.T).T
-    elif isinstance(copula, Archimedean):
-        theta, step = copula.theta, _step(copula, 0)
-        low, high = (_with(copula, 0, theta + move).kendall_tau() for move in (-step, step))
-        influence = _tau_influence(u).mean(axis=1, keepdims=True) * 2 * step / (high - low)
+    errors = np.full(len(copula._parameters()), np.nan)
+    if isinstance(copula, Elliptical):
+        influence = _elliptical_influence(copula, u, by_tau, ranked)
+    elif isinstance(copula, Archimedean) and _room(copula) > 0:
+        influence = _archimedean_influence(copula, u, by_tau, ranked)
     else:
-        influence = _tau_influence(u)
-        pairs = influence.shape[1]
-        influence *= np.pi / 2 * np.sqrt(1 - values[:pairs] ** 2)
-        if free > pairs:
-            # df maximises the likelihood at the estimated correlations, and inherits their errors.
-            scores = _scores(copula, u, range(free))
-            own = scores[:, -1:]
-            terms = own + _rank_correction(copula, u, own) if ranked else own
-            information = scores.T @ own / len(u)
-            by_df = (terms - influence @ information[:-1]) / information[-1]
-            influence = np.column_stack([influence, by_df])
-    errors[:free] = influence.std(axis=0) / np.sqrt(len(u))
+        return errors
+    errors[: influence.shape[1]] = influence.std(axis=0) / np.sqrt(len(u))
     return errors
 
 
-def on_boundary(copula: Copula) -> bool:
-    """Whether the last parameter is at an end of its range."""
-    if isinstance(copula, Archimedean):
-        return copula.theta == copula._ORIGIN and not copula._allows_negative(copula.dim)
-    return isinstance(copula, StudentT) and copula.df in DF_RANGE
+def _room(copula: Archimedean) -> float:
+    """The distance from theta to the edge of its range."""
+    return np.inf if copula._allows_negative(copula.dim) else copula.theta - copula._ORIGIN
 
 
-def _with(copula: Copula, index: int, value: float) -> Copula:
-    """The copula with one parameter replaced."""
-    if isinstance(copula, Archimedean):
-        return type(copula)(value, dim=copula.dim)
-    assert isinstance(copula, Elliptical)
-    pairs, corr = list(combinations(range(copula.dim), 2)), copula._matrix.copy()
-    if index == len(pairs):
-        return StudentT(corr, value)
-    corr[pairs[index]] = corr[pairs[index][::-1]] = value
-    return StudentT(corr, copula.df) if isinstance(copula, StudentT) else Gaussian(corr)
+def _archimedean_influence(copula: Archimedean, u: Array, by_tau: bool, ranked: bool) -> Array:
+    step = min(1e-5 * (1 + abs(copula.theta)), _room(copula) / 2)
+    low, high = (replace(copula, theta=copula.theta + move) for move in (-step, step))
+    if by_tau:
+        slope = (high.kendall_tau() - low.kendall_tau()) / (2 * step)
+        return _tau_influence(u).mean(axis=1, keepdims=True) / slope
+    scores = (high._logpdf(u) - low._logpdf(u))[:, None] / (2 * step)
+    return _with_ranks(copula, u, scores, ranked) / np.mean(scores**2)
 
 
-def _step(copula: Copula, index: int) -> float:
-    """A step for a central difference that stays inside the family."""
-    if isinstance(copula, Archimedean):
-        room = np.inf if copula._allows_negative(copula.dim) else copula.theta - copula._ORIGIN
-        return min(1e-5 * (1 + abs(copula.theta)), room / 2)
-    assert isinstance(copula, Elliptical)
-    if isinstance(copula, StudentT) and index == copula.dim * (copula.dim - 1) // 2:
-        return min(1e-4 * copula.df, (copula.df - 1) / 2)
-    return float(1e-4 * np.linalg.eigvalsh(copula._matrix)[0])
+def _elliptical_influence(copula: Elliptical, u: Array, by_tau: bool, ranked: bool) -> Array:
+    if by_tau:
+        corr = copula._matrix[np.triu_indices(copula.dim, 1)]
+        influence = _tau_influence(u) * np.pi / 2 * np.sqrt(1 - corr**2)
+    else:
+        information = _correlation_information(copula)
+        terms = _with_ranks(copula, u, _correlation_scores(copula, u), ranked)
+        influence = np.asarray(np.linalg.solve(information, terms.T).T, dtype=float)
+    if not isinstance(copula, StudentT) or copula.df in DF_RANGE:
+        return influence
+
+    # So far df was held fixed. It is estimated too, and the errors pass both ways.
+    step = min(1e-4 * copula.df, (copula.df - 1) / 2)
+    low, high = (replace(copula, df=copula.df + move) for move in (-step, step))
+    scores = (high._logpdf(u) - low._logpdf(u))[:, None] / (2 * step)
+    cross = (_correlation_scores(low, u) - _correlation_scores(high, u)).mean(axis=0) / (2 * step)
+    response = np.zeros_like(cross) if by_tau else np.linalg.solve(information, cross)
+    own = np.mean((scores[:, 0] - _correlation_scores(copula, u) @ response) ** 2)
+    by_df = (_with_ranks(copula, u, scores, ranked)[:, 0] - influence @ cross) / own
+    return np.column_stack([influence - np.outer(by_df, response), by_df])
 
 
-def _scores(copula: Copula, u: Array, indices: range) -> Array:
-    """The derivative of each observation's log density in each parameter."""
-    values, columns = list(copula._parameters().values()), []
-    for index in indices:
-        step = _step(copula, index)
-        low, high = (_with(copula, index, values[index] + move) for move in (-step, step))
-        columns.append((high._logpdf(u) - low._logpdf(u)) / (2 * step))
-    return np.column_stack(columns)
+def _inverse_df(copula: Elliptical) -> float:
+    return 1 / copula.df if isinstance(copula, StudentT) else 0.0
 
 
-def _rank_correction(copula: Copula, u: Array, scores: Array) -> Array:
-    """Genest, Ghoudi and Rivest's term: each observation also moves the ranks of all above it."""
-    correction = np.zeros_like(scores)
+def _correlation_scores(copula: Elliptical, u: Array) -> Array:
+    """The derivative of each observation's log density in each correlation."""
+    precision, x, heaviness = np.linalg.inv(copula._matrix), copula._scores(u), _inverse_df(copula)
+    y = x @ precision
+    weights = (1 + heaviness * copula.dim) / (1 + heaviness * (x * y).sum(axis=1, keepdims=True))
+    i, j = np.triu_indices(copula.dim, 1)
+    return weights * y[:, i] * y[:, j] - precision[i, j]
+
+
+def _correlation_information(copula: Elliptical) -> Array:
+    """Fisher's information, exactly: a sample covariance of so many scores would be singular."""
+    precision, heaviness = np.linalg.inv(copula._matrix), _inverse_df(copula)
+    i, j = np.triu_indices(copula.dim, 1)
+    first, second = precision[i], precision[j]
+    normal = first[:, i] * second[:, j] + first[:, j] * second[:, i]
+    share = 2 * heaviness / (1 + heaviness * (copula.dim + 2))
+    return (1 - share) * normal - share * np.outer(precision[i, j], precision[i, j])
+
+
+def _with_ranks(copula: Copula, u: Array, scores: Array, ranked: bool) -> Array:
+    """Add Genest, Ghoudi and Rivest's term: an observation also moves the ranks above its own."""
+    if not ranked:
+        return scores
+    terms = scores.copy()
     for j, column in enumerate(u.T):
         shift = np.zeros_like(u)
         shift[:, j] = 1e-5 * np.minimum(column, 1 - column)
         slope = (copula._logpdf(u + shift) - copula._logpdf(u - shift)) / (2 * shift[:, j])
         order = column.argsort()
         from_here_up = np.cumsum((scores * slope[:, None])[order][::-1], axis=0)[::-1]
-        correction -= from_here_up[column[order].searchsorted(column)] / len(u)
-    return correction
+        terms -= from_here_up[column[order].searchsorted(column)] / len(u)
+    return terms
 
 
 def _tau_influence(u: Array) -> Array:

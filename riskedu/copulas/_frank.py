@@ -26,6 +26,9 @@ class Frank(Archimedean):
 
     For a pair it is ``-log(1 + expm1(-theta u) expm1(-theta v) / expm1(-theta)) / theta``.
 
+    ``Frank.from_tau(tau, dim=2)`` builds it from Kendall's tau. For the other methods
+    see :class:`Copula`.
+
     Parameters
     ----------
     theta : float

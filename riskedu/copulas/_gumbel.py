@@ -14,6 +14,9 @@ class Gumbel(LogScaleArchimedean):
 
     For a pair it is ``exp(-((-log u)**theta + (-log v)**theta) ** (1 / theta))``.
 
+    ``Gumbel.from_tau(tau, dim=2)`` builds it from Kendall's tau. For the other methods
+    see :class:`Copula`.
+
     Parameters
     ----------
     theta : float

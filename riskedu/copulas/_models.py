@@ -63,6 +63,11 @@ class CopulaModel:
             self.margins, len(self.margins) if isinstance(self.margins, list | tuple) else 1
         )
 
+    @property
+    def __name__(self) -> str:
+        """What a backtest calls this model in its tables and legends."""
+        return f"copula-{self.family}"
+
     def __call__(self, losses: Data, exposures: Data) -> Empirical:
         """Tomorrow's loss distribution, in money."""
         return self.forecast(self.fit(losses), losses, exposures)

@@ -124,6 +124,28 @@ def test_gaussian_standard_errors_have_their_closed_forms():
     assert fitted.parameters["corr"] == pytest.approx(np.corrcoef(stats.norm.ppf(u).T)[0, 1])
 
 
+def test_standard_errors_with_more_correlations_than_rows():
+    # The reference is the spread of repeated fits, averaged over the 66 equal correlations.
+    truth = Gaussian(0.4 + 0.6 * np.eye(12))
+    fits = [fit_copula(truth.sample(60, rng=seed), "gaussian") for seed in range(30)]
+    spread = np.std([fit.parameters for fit in fits], axis=0, ddof=1).mean()
+    assert np.mean([fit.standard_errors for fit in fits]) == pytest.approx(spread, rel=0.15)
+
+
+def test_t_standard_errors_with_known_margins_invert_the_numerical_hessian():
+    from statsmodels.tools.numdiff import approx_hess
+
+    u = StudentT(CORR, 3).sample(8000, rng=12)
+    fit = fit_copula(u, "t", margins="uniform")
+
+    def cost(values):
+        a, b, c, df = values
+        return -StudentT([[1, a, b], [a, 1, c], [b, c, 1]], df).logpdf(u).sum()
+
+    covariance = np.linalg.inv(approx_hess(fit.parameters.to_numpy(), cost))
+    assert_allclose(fit.standard_errors, np.sqrt(np.diag(covariance)), rtol=0.05)
+
+
 @pytest.mark.parametrize("method", ["likelihood", "tau"])
 @pytest.mark.parametrize("family, origin", [("gumbel", 1), ("survival-gumbel", 1), ("clayton", 0)])
 def test_negative_dependence_puts_theta_on_its_boundary(family, origin, method):

@@ -113,6 +113,7 @@ def test_a_joint_model_checks_its_parts():
 @pytest.mark.parametrize("name", MODELS)
 def test_built_in_models_are_repeatable_free_of_units_and_plausible(name, stocks):
     model, window, money = pickle.loads(pickle.dumps(MODELS[name])), stocks.values, [1, 1, 1, 1]
+    assert model.__name__ == name
     var = model(window, money).value_at_risk(LEVELS)
     assert_allclose(MODELS[name](100 * window, money).value_at_risk(LEVELS), 100 * var, rtol=1e-5)
     assert var[0] == pytest.approx(rk.value_at_risk(window @ money, 0.9), rel=0.2)
