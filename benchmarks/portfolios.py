@@ -46,8 +46,8 @@ def _closed_form(n_stocks: int) -> None:
 
 
 def _scenarios(n_scenarios: int, n_stocks: int) -> None:
-    returns = np.random.default_rng(0).normal(5e-4, 0.01, (n_scenarios, n_stocks))
-    market = ScenarioMarket(returns, long_only=True)
+    losses = -np.random.default_rng(0).normal(5e-4, 0.01, (n_scenarios, n_stocks))
+    market = ScenarioMarket(losses, long_only=True)
     seconds = cpu_seconds(lambda: market.maximise_wealth(1, max_shortfall=0.003, level=LEVEL))
     print(f"{n_scenarios:,} scenarios of {n_stocks} stocks, long only: {seconds:.3g} s")
 

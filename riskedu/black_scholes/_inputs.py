@@ -2,24 +2,32 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from riskedu import _checks
-from riskedu._types import Array, Floats
+from riskedu._types import Array, Data, Floats
+from riskedu.distributions import FromScipy, LossDistribution
 
 
 def mean_level(level: Any) -> float:
-    """One risk level. A random level, given as a SciPy distribution, enters through its mean."""
+    """One risk level. A random level, given as a distribution, enters through its mean."""
     if level is None:
         raise TypeError("A bound on VaR or expected shortfall needs a level, such as level=0.95.")
-    if hasattr(level, "support") and hasattr(level, "mean"):
-        lowest, highest = level.support()
+    if hasattr(level, "cdf"):
+        law = level if isinstance(level, LossDistribution) else FromScipy(level)
+        lowest, highest = law.quantile([0, 1])
         if not 0 <= lowest <= highest <= 1:
             raise ValueError(
                 f"A random level must lie between 0 and 1, but this one ranges from {lowest:g} "
                 f"to {highest:g}. Use a distribution such as scipy.stats.beta(95, 5)."
             )
-        return _checks.check_one_level(float(level.mean()), "the mean of level")
+        return _checks.check_one_level(round(law.expected_loss(), 14), "the mean of level")
+    if np.ndim(level):
+        raise TypeError(
+            "level must be one number here, since each level has its own optimum. "
+            "Call this once for each level."
+        )
     return _checks.check_one_level(level)
 
 
@@ -41,6 +49,13 @@ def one_bound(**bounds: float | None) -> tuple[str, float]:
         raise TypeError(f"Give exactly one of {', '.join(bounds)}; got {len(given)}.")
     name, value = given[0]
     return name, _checks.check_number(value, name)
+
+
+def stock_names(table: Data) -> list[Any] | None:
+    """The columns of a DataFrame, or the name of a Series that has one."""
+    if isinstance(table, pd.Series) and table.name is not None:
+        return [table.name]
+    return _checks.labels_of(table)
 
 
 def labelled(values: Array, labels: list[Any] | None) -> Floats:

@@ -9,8 +9,14 @@ import pandas as pd
 from riskedu import _checks
 from riskedu._display import Tabular
 from riskedu._types import Array, Data, Floats, Rng
-from riskedu.black_scholes._inputs import check_exponent, labelled, mean_level, one_bound
-from riskedu.black_scholes._parameters import best_trade_off, estimate
+from riskedu.black_scholes._inputs import (
+    check_exponent,
+    labelled,
+    mean_level,
+    one_bound,
+    stock_names,
+)
+from riskedu.black_scholes._parameters import best_trade_off, estimate, warn_of_mix_ups
 from riskedu.black_scholes._paths import growth_paths
 from riskedu.black_scholes._problem import Measure, Problem
 from riskedu.black_scholes._result import OptimalPortfolio
@@ -23,7 +29,7 @@ class Market(Tabular):
 
     In every method, ``wealth`` is the initial wealth and ``horizon`` is in years. Bounds and
     targets are amounts at the horizon, and VaR and ES are measured against the bond. ``level`` is
-    one number such as 0.95, or a SciPy distribution on (0, 1), which enters through its mean.
+    one number such as 0.95, or a distribution on (0, 1), which enters through its mean.
     Borrowing and short sales are allowed. A bound that no portfolio meets raises a ValueError
     that states the feasible range.
 
@@ -38,6 +44,7 @@ class Market(Tabular):
         One row per stock and one column per Brownian motion; the covariance matrix is
         ``volatility @ volatility.T``. It may be singular, unless that allows an arbitrage. Copies
         of a stock then share its weight. The index of a Series or DataFrame names the stocks.
+        From a covariance matrix, :func:`~riskedu.simulation.covariance_factor` makes one.
     years : float, optional
         The length of the sample, if the parameters are estimates.
 
@@ -74,6 +81,7 @@ class Market(Tabular):
         named = [x for x in (self.volatility, given) if isinstance(x, pd.Series | pd.DataFrame)]
         labels = list(named[0].index) if named else None
         drift = _checks.align(given, labels, len(matrix), "drift", "volatility")
+        warn_of_mix_ups(rate, self.volatility)
         sharpe_ratio, direction = best_trade_off(rate, drift, matrix)
         drift.flags.writeable = matrix.flags.writeable = False
         for name, value in {
@@ -98,10 +106,7 @@ class Market(Tabular):
         :attr:`standard_errors` before you trust the drifts.
         """
         drift, volatility, years = estimate(prices, periods_per_year)
-        labels = _checks.labels_of(prices)
-        if isinstance(prices, pd.Series) and prices.name is not None:
-            labels = [prices.name]
-        return cls(rate, labelled(drift, labels), volatility, years=years)
+        return cls(rate, labelled(drift, stock_names(prices)), volatility, years=years)
 
     @property
     def covariance(self) -> Floats:
@@ -220,16 +225,17 @@ class Market(Tabular):
         horizon: float,
         exponent: float,
         *,
+        bound_on: str,
         max_var: float | None = None,
         max_variance: float | None = None,
         level: Any = None,
-        bound_on: str = "utility",
     ) -> OptimalPortfolio:
         """The greatest mean of wealth to the power ``exponent``, in (0, 1), under one bound.
 
-        Give ``max_var`` (value at risk) with a ``level``, or ``max_variance``. By default the
-        bound is on the risk of the *utility* ``wealth ** exponent``, and is in its units. With
-        ``bound_on="wealth"`` it is on the risk of wealth, as in :meth:`maximise_wealth`.
+        Give ``max_var`` (value at risk) with a ``level``, or ``max_variance``, and say what it
+        bounds. With ``bound_on="wealth"`` it is in money, as in :meth:`maximise_wealth`. With
+        ``bound_on="utility"``, Eddari's problem, it bounds the risk of ``wealth ** exponent``
+        and is in the units of that. The two differ so much that neither is the default.
 
         The optimum is Merton's portfolio, scaled down if it breaks the bound. For an exponent
         below 1/2 a bound on the variance of utility is also met by very large positions, and the
@@ -248,7 +254,8 @@ class Market(Tabular):
         return _checks.align(weights, self._labels, len(self.drift), "weights", "the market")
 
     def _title(self) -> str:
-        return f"Black-Scholes market: rate {self.rate:.4g}, Sharpe ratio {self.sharpe_ratio:.4g}"
+        title = f"Black-Scholes market: rate {self.rate:.4g}, Sharpe ratio {self.sharpe_ratio:.4g}"
+        return f"{title}, from {self.years:.3g} years" if self.years else title
 
     def _header(self) -> tuple[str, ...]:
         return ("", "drift", *(("std. error",) if self.years else ()), "volatility")

@@ -1,15 +1,39 @@
 """A market's parameters: their estimation, and the best portfolio that they allow."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
 from riskedu import _checks
 from riskedu._types import Array, Data
 from riskedu.portfolio import losses_from_prices
+from riskedu.results import RiskWarning
 
 # The square root of a singular covariance matrix carries rounding errors of about 1e-8.
 _RANK_TOLERANCE = 1e-7
+# Returns that differ by less than this differ by rounding, as those of a savings account do.
+RETURN_NOISE = 1e-13
 _TRADING_DAYS = 252
+
+
+def warn_of_mix_ups(rate: float, volatility: Data) -> None:
+    """Point out parameters that are valid, but were most likely meant differently."""
+    doubts = []
+    if abs(rate) >= 1:
+        doubts.append(
+            f"rate is {rate:g}, which means {rate:.0%} a year. If that is a percentage, give the "
+            "rate, the drifts and the volatilities as decimals, such as 0.05."
+        )
+    if isinstance(volatility, pd.DataFrame) and volatility.index.equals(volatility.columns):
+        matrix = volatility.to_numpy(dtype=float)
+        if np.triu(matrix, 1).any() and np.allclose(matrix, matrix.T, atol=0):
+            doubts.append(
+                "volatility is symmetric, with the stocks as both rows and columns, like a "
+                "covariance matrix. If it is one, pass riskedu.simulation.covariance_factor(cov)."
+            )
+    for doubt in doubts:
+        warnings.warn(doubt, RiskWarning, stacklevel=4)
 
 
 def best_trade_off(rate: float, drift: Array, volatility: Array) -> tuple[float, Array]:
@@ -18,6 +42,7 @@ def best_trade_off(rate: float, drift: Array, volatility: Array) -> tuple[float,
     excess[np.abs(excess) <= 8 * np.finfo(float).eps * abs(rate)] = 0
     # With every stock scaled to volatility 1, a calm stock is not mistaken for a redundant one.
     size = np.linalg.norm(volatility, axis=1)
+    excess[(size == 0) & (np.abs(excess) < _TRADING_DAYS * RETURN_NOISE)] = 0
     size[size == 0] = 1.0
     loadings, premiums = volatility / size[:, None], excess / size
     inverse = np.linalg.pinv(loadings, rcond=_RANK_TOLERANCE)
@@ -47,17 +72,31 @@ def estimate(prices: Data, periods_per_year: float | None) -> tuple[Array, Array
             f"prices has {n + 1} rows, too few to estimate a market of {n_stocks} stocks. "
             f"Give at least {n_stocks + 2}, and preferably many years of them."
         )
-    dates = getattr(prices, "index", None)
-    if isinstance(dates, pd.PeriodIndex):
-        dates = dates.to_timestamp()
     if periods_per_year is not None:
         years = n / _checks.check_positive(periods_per_year, "periods_per_year")
-    elif isinstance(dates, pd.DatetimeIndex):
-        years = (dates.max() - dates.min()) / pd.Timedelta(days=365.25)
+    elif (dates := _dates_of(prices)) is not None:
+        years = (dates[-1] - dates[0]) / pd.Timedelta(days=365.25)
     else:
         years = n / _TRADING_DAYS
+    deviations = returns - returns.mean(axis=0)
+    deviations[:, np.ptp(returns, axis=0) < RETURN_NOISE] = 0
     # QR gives the Cholesky factor of the covariance matrix, even of a singular one.
-    factor = np.linalg.qr(returns - returns.mean(axis=0)).R.T
+    factor = np.linalg.qr(deviations).R.T
     volatility = factor * np.where(np.diag(factor) < 0, -1, 1) / np.sqrt(years) + 0.0
     drift = returns.sum(axis=0) / years + (volatility**2).sum(axis=1) / 2
     return drift, volatility, float(years)
+
+
+def _dates_of(prices: Data) -> pd.DatetimeIndex | None:
+    """The index as ascending dates, if it holds timestamps, periods, dates or ISO strings."""
+    index = getattr(prices, "index", None)
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    kinds = ("datetime64", "datetime", "date", "string")
+    if not isinstance(index, pd.Index) or index.inferred_type not in kinds:
+        return None
+    dates = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
+    if dates.hasnans:
+        return None
+    _checks.check_time_order(pd.Series(0, index=dates), "prices")
+    return dates

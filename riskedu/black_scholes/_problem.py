@@ -82,13 +82,15 @@ class Problem:
         if method == "hastings":
             free = _ray.least_shortfall_hastings(self.k, measure.z)
             error = (max(free, needed) - max(exact, needed)) / math.sqrt(self.horizon)
+        s = max(free, needed)
         return self._result(
             "Least value at risk" if measure.name == "VaR" else "Least expected shortfall",
-            max(free, needed),
+            s,
             measure,
             ((needed, math.inf),),
             constraint=None if target is None else float(target),
             binding=needed > free,
+            risk=measure.of(self._terminal(s)),
             approximation_error=error,
         )
 
@@ -107,15 +109,18 @@ class Problem:
                 f"Every portfolio meets a bound of {bound:.6g}, so expected wealth has no "
                 f"maximum. {self._describe_range(measure)}"
             )
-        utility = None if exponent == 1 else self._terminal(s).expected_utility(exponent)
+        terminal, binding = self._terminal(s), s < wish
         return self._result(
             "Greatest expected wealth" if exponent == 1 else "Greatest expected utility",
             s,
             measure,
             pieces,
             constraint=bound,
-            binding=s < wish,
-            expected_utility=utility,
+            binding=binding,
+            # A bound that binds is the risk, exactly. Recomputed, it would be the difference of
+            # two amounts that dwarf it at long horizons, and would lose all its digits.
+            risk=bound if binding else measure.of(terminal),
+            expected_utility=None if exponent == 1 else terminal.expected_utility(exponent),
         )
 
     def _least(self, measure: Measure) -> tuple[float, float]:
@@ -123,9 +128,9 @@ class Problem:
         return find(self.k, measure.z)
 
     def _needed_for(self, target: float | None) -> float:
-        if target is None:
+        if target is None or _checks.check_positive(target, "target", allow_zero=True) == 0:
             return 0.0
-        gap = math.log(_checks.check_positive(target, "target")) - self.log_bond
+        gap = math.log(target) - self.log_bond
         if gap <= _ROUNDING:
             return 0.0
         if self.k == 0:
@@ -180,7 +185,6 @@ class Problem:
             weights=terminal.volatility * self.direction + 0.0,
             volatility=terminal.volatility,
             expected_wealth=terminal.mean,
-            risk=measure.of(terminal),
             risk_measure=str(measure),
             loss=terminal.loss,
             feasible=tuple((low / root, high / root) for low, high in pieces),

@@ -1,17 +1,19 @@
 """Expected shortfall over a list of scenarios: Rockafellar and Uryasev's linear programme."""
 
+import warnings
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from riskedu import _checks
 from riskedu._display import Tabular
 from riskedu._types import Array, Data
-from riskedu.black_scholes._inputs import labelled, mean_level
+from riskedu.black_scholes._inputs import labelled, mean_level, stock_names
+from riskedu.black_scholes._parameters import RETURN_NOISE
 from riskedu.black_scholes._result import OptimalPortfolio
 from riskedu.distributions import Empirical
-from riskedu.results import FitError
+from riskedu.portfolio import losses_from_prices
+from riskedu.results import FitError, RiskWarning
 
 _INFEASIBLE, _UNBOUNDED = 2, 3
 
@@ -25,9 +27,9 @@ class ScenarioMarket(Tabular):
 
     Parameters
     ----------
-    returns : array-like
-        *Simple* returns over the period, as decimals and positive for a gain, such as
-        ``prices.pct_change().dropna()``. One row per scenario and one column per stock.
+    losses : array-like
+        *Simple* losses over the period, as decimals: minus the simple returns, so 0.02 is a
+        fall of 2%. One row per scenario and one column per stock. See :meth:`from_prices`.
     bond_return : float, default 0
         The bond's simple return over the same period, not over a year.
     long_only : bool, default False
@@ -37,7 +39,7 @@ class ScenarioMarket(Tabular):
 
     Examples
     --------
-    >>> market = ScenarioMarket([-0.10, 0.00, 0.05, 0.15])
+    >>> market = ScenarioMarket([0.10, 0.00, -0.05, -0.15])
     >>> best = market.maximise_wealth(wealth=100, max_shortfall=4, level=0.75)
     >>> best.weights.round(6), round(best.expected_wealth, 6)
     (array([0.4]), 101.0)
@@ -45,23 +47,48 @@ class ScenarioMarket(Tabular):
 
     def __init__(
         self,
-        returns: Data,
+        losses: Data,
         *,
         bond_return: float = 0.0,
         long_only: bool = False,
         fully_invested: bool = False,
     ) -> None:
-        table = _checks.as_table(returns, "returns", min_size=2)
+        table = _checks.as_table(losses, "losses", min_size=2)
+        # A model such as the normal may pass a total loss now and then, but not this often.
+        if np.mean(table > 1) > 0.01:
+            warnings.warn(
+                f"{np.mean(table > 1):.0%} of the losses are above 1, more than the whole stake. "
+                "Give decimals, not percentages or amounts; for prices, use from_prices.",
+                RiskWarning,
+                stacklevel=2,
+            )
         self._bond_return = _checks.check_number(bond_return, "bond_return")
-        self._excess = table - self._bond_return
-        self._labels = _checks.labels_of(returns)
-        if isinstance(returns, pd.Series) and returns.name is not None:
-            self._labels = [returns.name]
+        self._excess = -table - self._bond_return
+        # A copy of the bond differs from it by rounding, which leverage could turn into a gain.
+        self._excess[:, np.abs(self._excess).max(axis=0) < RETURN_NOISE] = 0
+        self._labels = stock_names(losses)
         self._long_only, self._fully_invested = bool(long_only), bool(fully_invested)
+
+    @classmethod
+    def from_prices(
+        cls,
+        prices: Data,
+        *,
+        bond_return: float = 0.0,
+        long_only: bool = False,
+        fully_invested: bool = False,
+    ) -> "ScenarioMarket":
+        """One scenario for each move from a row of ``prices``, oldest first, to the next."""
+        return cls(
+            losses_from_prices(prices, kind="simple"),
+            bond_return=bond_return,
+            long_only=long_only,
+            fully_invested=fully_invested,
+        )
 
     def loss(self, weights: Data, wealth: float) -> Empirical:
         """The loss against the bond, with the fractions ``weights`` of wealth in the stocks."""
-        mix = _checks.align(weights, self._labels, self._excess.shape[1], "weights", "returns")
+        mix = _checks.align(weights, self._labels, self._excess.shape[1], "weights", "losses")
         return Empirical(0.0 - _checks.check_positive(wealth, "wealth") * (self._excess @ mix))
 
     def minimise_shortfall(
@@ -74,7 +101,7 @@ class ScenarioMarket(Tabular):
         wealth, level = _checks.check_positive(wealth, "wealth"), mean_level(level)
         premium = None
         if target is not None:
-            target = _checks.check_positive(target, "target")
+            target = _checks.check_positive(target, "target", allow_zero=True)
             premium = (target - wealth * (1 + self._bond_return)) / wealth
         solution = self._solve(level, premium, minimise=True)
         if solution is None:
@@ -155,12 +182,13 @@ class ScenarioMarket(Tabular):
             raise ValueError(
                 "There is no optimum: some portfolio beats the bond even in the worst "
                 f"{n * (1 - level):.4g} of these {n} scenarios, and can be scaled up without "
-                "limit. Give more scenarios, raise the level, or set long_only=True."
+                "limit. Check that bond_return is for one period; otherwise give more scenarios, "
+                "raise the level, or set long_only=True."
             )
         if not found.success:
             raise FitError(f"The linear programme was not solved: {found.message}")
         binding = limit is not None and bool(found.ineqlin.marginals[-1] < -1e-9)
-        return found.x[:d] * to_weights + 0.0, binding
+        return np.maximum(found.x, lowest)[:d] * to_weights + 0.0, binding
 
     def _result(
         self,

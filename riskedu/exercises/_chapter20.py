@@ -7,6 +7,7 @@ from riskedu import datasets
 from riskedu.black_scholes import Market, ScenarioMarket
 from riskedu.distributions import Normal
 from riskedu.exercises._registry import Answer, exercise
+from riskedu.portfolio import losses_from_prices
 
 _MARKET = Market(rate=0.05, drift=[0.15], volatility=[[0.2]])
 
@@ -65,19 +66,19 @@ def _target() -> Answer:
 
 
 @exercise("20.6")
-def _least_shortfall_of_four_indices() -> Answer:
-    prices = datasets.eu_stocks()
-    market = ScenarioMarket(prices.pct_change().dropna(), long_only=True, fully_invested=True)
-    best = market.minimise_shortfall(10_000, 0.99)
-    logs = ScenarioMarket(np.log(prices).diff().dropna(), long_only=True, fully_invested=True)
-    short = ScenarioMarket(prices.pct_change().dropna(), fully_invested=True)
+def _unseen_days() -> Answer:
+    losses = losses_from_prices(datasets.eu_stocks(), kind="simple")
+    early, late = ScenarioMarket(losses.iloc[:930]), ScenarioMarket(losses.iloc[930:])
+    weights = early.maximise_wealth(1000, max_shortfall=20, level=0.99).weights
+    unseen = late.loss(weights, 1000)
     return Answer(
-        best.risk,
+        unseen.expected_shortfall(0.99),
         {
-            "That is the threshold of the programme, a VaR.": best.loss.value_at_risk(0.99),
-            "Only simple returns add up across a portfolio.": logs.minimise_shortfall(
-                10_000, 0.99
-            ).risk,
-            "The fund may not sell short.": short.minimise_shortfall(10_000, 0.99).risk,
+            "That is the ES on the days that chose the weights.": 20.0,
+            "That is the value at risk.": unseen.value_at_risk(0.99),
+            "Judge the weights on the later days alone.": ScenarioMarket(losses)
+            .loss(weights, 1000)
+            .expected_shortfall(0.99),
+            "That is the tail of the gains.": late.loss(-weights, 1000).expected_shortfall(0.99),
         },
     )

@@ -108,8 +108,8 @@ def test_greatest_expected_wealth(market, k, argument, risk, level):
     best = market.maximise_wealth(1, model.horizon, level=level, **{argument: bound})
     assert_same(best, search(lambda w: -model.log_moment(w), model.slack(risk, bound)))
     assert best.binding
-    assert best.risk == pytest.approx(bound, rel=1e-10)
     assert measure(best.weights) == pytest.approx(bound, rel=1e-10)
+    assert best.risk == bound
     assert np.log(best.expected_wealth) == pytest.approx(model.log_moment(best.weights))
 
 
@@ -172,7 +172,9 @@ def test_no_portfolio_in_or_near_the_second_piece_does_better(market, exponent):
     bound = 0.5 * model.variance(
         market.efficient_weights(market.sharpe_ratio / (1 - exponent)), exponent
     )
-    best = market.maximise_utility(1, model.horizon, exponent, max_variance=bound)
+    best = market.maximise_utility(
+        1, model.horizon, exponent, bound_on="utility", max_variance=bound
+    )
     (_, first), (second, _) = best.feasible
     for edge in first, second:
         assert model.variance(market.efficient_weights(edge), exponent) == pytest.approx(bound)

@@ -71,7 +71,9 @@ def test_least_risk(risk, horizon, target):
 @pytest.mark.parametrize("exponent", [0.25, 0.5, 0.75])
 @pytest.mark.parametrize("risk, bound, level", [("var", 0.8, LEVEL), ("variance", 0.3, None)])
 def test_greatest_expected_utility(exponent, risk, bound, level):
-    best = MARKET.maximise_utility(100, 2, exponent, level=level, **{f"max_{risk}": bound})
+    best = MARKET.maximise_utility(
+        100, 2, exponent, bound_on="utility", level=level, **{f"max_{risk}": bound}
+    )
     sample = final(best.weights, 2)
     assert best.binding
     assert_estimates(lambda v: np.mean(v**exponent), sample, best.expected_utility)
@@ -80,14 +82,14 @@ def test_greatest_expected_utility(exponent, risk, bound, level):
 
 
 def test_a_slack_bound_leaves_the_peak_of_simulated_utility():
-    best = MARKET.maximise_utility(100, 2, 0.25, max_var=3, level=LEVEL)
+    best = MARKET.maximise_utility(100, 2, 0.25, bound_on="utility", max_var=3, level=LEVEL)
     low, middle, high = (np.mean(final(f * best.weights, 2) ** 0.25) for f in (0.85, 1, 1.15))
     assert not best.binding
     assert middle > max(low, high)
 
 
 def test_the_second_piece_meets_the_bound_with_less_utility():
-    best = MARKET.maximise_utility(100, 2, 0.1, max_variance=0.01)
+    best = MARKET.maximise_utility(100, 2, 0.1, bound_on="utility", max_variance=0.01)
     sample = final(MARKET.efficient_weights(best.feasible[1][0]), 2) ** 0.1
     assert_estimates(np.var, sample, 0.01)
     assert sample.mean() < best.expected_utility / 2

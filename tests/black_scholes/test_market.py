@@ -12,6 +12,8 @@ from scipy import stats
 
 import riskedu as rk
 from riskedu.black_scholes import Market
+from riskedu.distributions import Discrete
+from riskedu.results import RiskWarning
 
 ONE = Market(rate=0.05, drift=[0.15], volatility=[[0.2]])
 PROBLEMS = {
@@ -21,9 +23,15 @@ PROBLEMS = {
     "VaR": lambda m, c=1: m.maximise_wealth(1000 * c, 5, max_var=300 * c, level=0.95),
     "ES": lambda m, c=1: m.maximise_wealth(1000 * c, 5, max_shortfall=300 * c, level=0.95),
     "variance": lambda m, c=1: m.maximise_wealth(1000 * c, 5, max_variance=(300 * c) ** 2),
-    "utility, VaR": lambda m, c=1: m.maximise_utility(1000 * c, 5, 0.3, max_var=c**0.3, level=0.95),
-    "utility, variance": lambda m, c=1: m.maximise_utility(1000 * c, 5, 0.3, max_variance=c**0.6),
-    "square root": lambda m, c=1: m.maximise_utility(1000 * c, 5, 0.5, max_variance=20 * c),
+    "utility, VaR": lambda m, c=1: m.maximise_utility(
+        1000 * c, 5, 0.3, bound_on="utility", max_var=c**0.3, level=0.95
+    ),
+    "utility, variance": lambda m, c=1: m.maximise_utility(
+        1000 * c, 5, 0.3, bound_on="utility", max_variance=c**0.6
+    ),
+    "square root": lambda m, c=1: m.maximise_utility(
+        1000 * c, 5, 0.5, bound_on="utility", max_variance=20 * c
+    ),
 }
 each_problem = pytest.mark.parametrize("solve", PROBLEMS.values(), ids=PROBLEMS)
 
@@ -130,6 +138,55 @@ def test_dates_tell_how_long_the_sample_is():
     )
 
 
+@pytest.mark.parametrize(
+    "relabel", [lambda i: i.date, lambda i: i.strftime("%Y-%m-%d"), lambda i: i.to_period("M")]
+)
+def test_dates_of_other_types_are_read_too(relabel):
+    monthly = rk.datasets.sp500().resample("ME").last()
+    monthly.index = relabel(monthly.index)
+    assert Market.from_prices(monthly, 0.02).years == pytest.approx(239 / 12, abs=0.01)
+    with pytest.raises(ValueError, match="must increase"):
+        Market.from_prices(monthly[::-1], 0.02)
+
+
+def test_labels_that_are_no_dates_mean_daily_prices():
+    assert Market.from_prices(pd.Series([4, 5, 3], list("abc")), 0).years == 2 / 252
+
+
+def test_a_savings_account_among_the_prices_has_no_volatility():
+    prices = rk.datasets.eu_stocks()
+    account = np.exp(0.02 * np.arange(len(prices)) / 252)
+    plain = Market.from_prices(prices, 0.02).efficient_weights(0.1)
+    larger = Market.from_prices(prices.assign(cash=account), 0.02).efficient_weights(0.1)
+    assert larger.to_numpy() == pytest.approx([*plain, 0], abs=1e-9)
+    assert Market.from_prices(account, 0.02).sharpe_ratio == 0
+    with pytest.raises(ValueError, match=r"arbitrage.* 0\.01 a year"):
+        Market.from_prices(prices.assign(cash=account), 0.01)
+
+
+def test_likely_mix_ups_are_pointed_out(recwarn):
+    cov = pd.DataFrame([[0.04, 0.01], [0.01, 0.09]], index=["a", "b"], columns=["a", "b"])
+    with pytest.warns(RiskWarning, match="percentage"):
+        Market(5, 15, 20)
+    with pytest.warns(RiskWarning, match="covariance_factor"):
+        Market(0.02, [0.1, 0.1], cov)
+    Market(0.02, [0.1, 0.1], cov * np.eye(2))
+    market = Market(0.02, [0.1, 0.1], rk.simulation.covariance_factor(cov))
+    pd.testing.assert_frame_equal(market.covariance, cov)
+    assert not recwarn
+
+
+@pytest.mark.parametrize("bound", ["max_var", "max_shortfall"])
+def test_the_risk_reported_keeps_its_digits_beside_a_huge_bond(bound):
+    # After 800 years the bond is worth 2e20, and floats of that size are 32,768 apart.
+    assert ONE.maximise_wealth(1000, 800, level=0.95, **{bound: 300}).risk == 300
+
+
+def test_a_target_of_zero_is_no_constraint():
+    best = ONE.minimise_shortfall(1000, 30, 0.95, target=0)
+    assert (best.risk, best.binding) == (ONE.minimise_shortfall(1000, 30, 0.95).risk, False)
+
+
 @pytest.mark.parametrize("horizon", [17.1, 500, 1e4, 1e6, 1e10])
 def test_least_shortfall_is_stable_at_long_horizons(horizon):
     # The first-order condition, solved with mpmath at 60 digits.
@@ -162,14 +219,15 @@ def test_bounds_are_met_and_the_shortfall_investor_is_more_careful(horizon, shar
     market, bound = Market(0.03, 0.03 + 0.2 * sharpe, 0.2), share * np.exp(0.03 * horizon)
     var = market.maximise_wealth(1, horizon, max_var=bound, level=level)
     es = market.maximise_wealth(1, horizon, max_shortfall=bound, level=level)
-    assert (var.risk, es.risk) == pytest.approx((bound, bound), rel=1e-7)
+    taken = var.loss.value_at_risk(level), es.loss.expected_shortfall(level)
+    assert taken == pytest.approx((bound, bound), rel=1e-7)
     assert market.minimise_shortfall(1, horizon, level).volatility < es.volatility < var.volatility
 
 
 @pytest.mark.parametrize("exponent", [0.05, 0.3, 0.499, 0.5, 0.501, 0.9])
 @pytest.mark.parametrize("bound", [1e-3, 0.3, 50])
 def test_feasible_pieces_match_a_scan_of_the_variance(exponent, bound):
-    pieces = ONE.maximise_utility(1, 2, exponent, max_variance=bound).feasible
+    pieces = ONE.maximise_utility(1, 2, exponent, bound_on="utility", max_variance=bound).feasible
     assert len(pieces) == 1 or exponent < 0.5
     for size in np.geomspace(1e-3, 3e3, 80):
         variance = ONE.terminal_wealth([size / 0.2], 1, 2).utility_variance(exponent)
@@ -179,10 +237,15 @@ def test_feasible_pieces_match_a_scan_of_the_variance(exponent, bound):
 def test_at_one_half_the_variance_of_utility_is_bounded_only_without_a_premium():
     # With no premium the variance is B (1 - exp(-s**2 / 4)), where B = 1 here.
     flat = Market(0, 0, 0.2)
-    assert flat.maximise_utility(1, 1, 0.5, max_variance=1).feasible == ((0, np.inf),)
-    ((_, edge),) = flat.maximise_utility(1, 1, 0.5, max_variance=0.75).feasible
+    assert flat.maximise_utility(1, 1, 0.5, bound_on="utility", max_variance=1).feasible == (
+        (0, np.inf),
+    )
+    ((_, edge),) = flat.maximise_utility(1, 1, 0.5, bound_on="utility", max_variance=0.75).feasible
     assert edge == pytest.approx(2 * np.sqrt(np.log(4)))
-    assert ONE.maximise_utility(1, 1, 0.5, max_variance=1e6).feasible[0][1] < np.inf
+    assert (
+        ONE.maximise_utility(1, 1, 0.5, bound_on="utility", max_variance=1e6).feasible[0][1]
+        < np.inf
+    )
 
 
 def test_a_bound_of_zero():
@@ -206,7 +269,8 @@ def test_the_least_risk_is_itself_a_feasible_bound(horizon, risk):
 
 def test_a_random_level_enters_through_its_mean():
     fixed = ONE.minimise_shortfall(1000, 100, 0.95)
-    for level in stats.beta(95, 5), stats.rv_discrete(values=([0.9, 0.975], [1 / 3, 2 / 3])):
+    two = [0.9, 0.975], [1 / 3, 2 / 3]
+    for level in stats.beta(95, 5), stats.rv_discrete(values=two), Discrete(*two):
         assert ONE.minimise_shortfall(1000, 100, level).risk == pytest.approx(fixed.risk)
         assert ONE.var_range(1, 30, level) == pytest.approx(ONE.var_range(1, 30, 0.95))
 
@@ -232,7 +296,10 @@ def test_an_impossible_bound_states_the_feasible_range(horizon, bound, message):
     "call, message",
     [
         (lambda: ONE.maximise_wealth(1, 1, max_variance=-1), "range from 0"),
-        (lambda: ONE.maximise_utility(1, 1, 0.5, max_var=-1, level=0.95), "VaR of utility"),
+        (
+            lambda: ONE.maximise_utility(1, 1, 0.5, bound_on="utility", max_var=-1, level=0.95),
+            "VaR of utility",
+        ),
         (lambda: Market(0, 0, 0.2).minimise_shortfall(100, 1, 0.95, 101), "range up to 100,"),
         (lambda: ONE.minimise_var(1, 1, 0.05), "did you mean 0.95"),
         (lambda: ONE.minimise_var(1, 1, stats.beta(5, 95)), "did you mean 0.95"),
@@ -240,7 +307,10 @@ def test_an_impossible_bound_states_the_feasible_range(horizon, bound, message):
         (lambda: ONE.minimise_var(0, 1, 0.95), "wealth must be above zero"),
         (lambda: ONE.minimise_var(1, -1, 0.95), "horizon must be above zero"),
         (lambda: ONE.minimise_shortfall(1, 1, 0.95, method="newton"), "'exact', 'hastings'"),
-        (lambda: ONE.maximise_utility(1, 1, 1, max_variance=1), "use maximise_wealth"),
+        (
+            lambda: ONE.maximise_utility(1, 1, 1, bound_on="utility", max_variance=1),
+            "use maximise_wealth",
+        ),
         (lambda: ONE.terminal_wealth([1, 1], 1, 1), "weights has shape"),
         (lambda: ONE.simulate([1], 1, 1, rebalance_every=0), "rebalance_every"),
         (lambda: Market(0, [0.1, 0.1], [0.2, 0.3]), "np.diag"),
