@@ -93,8 +93,9 @@ def stress_losses(
 
     Examples
     --------
-    >>> prices = pd.Series([100, 80, 60, 200], index=["Mon", "Tue", "Wed", "Thu"])
-    >>> stress_losses(prices, [1], {"crash": "Tue", "slide": ("Tue", "Wed")}).round(6).to_dict()
+    >>> prices = pd.Series([100, 80, 60, 200], pd.bdate_range("2024-01-08", periods=4))
+    >>> events = {"crash": "2024-01-09", "slide": ("2024-01-09", "2024-01-10")}
+    >>> stress_losses(prices, [1], events).round(6).to_dict()
     {'crash': 40.0, 'slide': 80.0}
     """
     replay = _Replay(prices, portfolio, method, valuation, min_size=2)
