@@ -30,6 +30,10 @@ def run(notebook: NotebookNode, *, with_booktools: bool = False) -> NotebookNode
     with TemporaryDirectory() as folder:
         client = NotebookClient(notebook, timeout=900, record_timing=False, coalesce_streams=True)
         client.extra_arguments = ["--log-level=ERROR"]
+        if os.name == "posix":
+            # Kernels that start together can pick the same TCP port; socket files cannot clash.
+            manager = client.create_kernel_manager()
+            manager.transport, manager.ip = "ipc", f"{folder}/.kernel"
         client.execute(cwd=folder, env=env)
     for cell in notebook.cells:
         for output in cell.get("outputs", []):

@@ -9,7 +9,7 @@ def chapter(request):
     return request.param
 
 
-@pytest.fixture(scope="session")
-def executed():
-    """Every chapter with its outputs, from the cache that `make test` fills first."""
-    return execute(chapters())
+@pytest.fixture
+def executed(chapter):
+    """The chapter with its outputs, from the cache that `make test` fills first."""
+    return execute([chapter])[chapter]

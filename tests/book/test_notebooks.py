@@ -26,7 +26,7 @@ def verdicts(notebook):
     "make", [notebooks.plain_notebook, notebooks.student_sheet, notebooks.solution_sheet]
 )
 def test_notebooks_are_ordinary_markdown_and_python(make, chapter, executed):
-    notebook = make(chapter, executed[chapter])
+    notebook = make(chapter, executed)
     nbformat.validate(notebook)
     prose = sources(notebook, "markdown")
     assert not MYST.search(prose)
@@ -35,17 +35,17 @@ def test_notebooks_are_ordinary_markdown_and_python(make, chapter, executed):
 
 
 def test_every_check_passes_on_the_solution_sheet(chapter, executed):
-    sheet = execute.run(notebooks.solution_sheet(chapter, executed[chapter]))
+    sheet = execute.run(notebooks.solution_sheet(chapter, executed))
     assert verdicts(sheet) == [(name, "correct.") for name in lint.checked_exercises(chapter)]
 
 
 def test_no_check_passes_on_the_untouched_student_sheet(chapter, executed):
-    sheet = execute.run(notebooks.student_sheet(chapter, executed[chapter]))
+    sheet = execute.run(notebooks.student_sheet(chapter, executed))
     assert verdicts(sheet) == [(name, "no answer yet.") for name in lint.checked_exercises(chapter)]
 
 
 def test_the_student_sheet_holds_nothing_of_the_solutions(chapter, executed):
-    student = notebooks.student_sheet(chapter, executed[chapter])
+    student = notebooks.student_sheet(chapter, executed)
     assert not any(cell.get("outputs") for cell in student.cells)
     text = sources(student, "markdown") + sources(student, "code")
     assert "Solution to" not in text
