@@ -1,7 +1,7 @@
 """The one set of input checks. Every error names its cause and a remedy."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from numbers import Real
 from typing import Any
 
@@ -29,6 +29,11 @@ def as_floats(values: Data, name: str, *, allow_inf: bool = False) -> Array:
 
 def to_floats(values: Data, name: str) -> Array:
     """A float copy of ``values`` in which missing entries are NaN."""
+    if values is None or isinstance(values, Mapping | Set | Iterator):
+        raise TypeError(
+            f"{name} must be given as a number, a list, an array or a pandas object, "
+            f"not as {'None' if values is None else 'a ' + type(values).__name__}."
+        )
     is_pandas = isinstance(values, pd.Series | pd.DataFrame)
     try:
         dtypes = values.dtypes if isinstance(values, pd.DataFrame) else [_dtype_of(values)]
@@ -39,12 +44,11 @@ def to_floats(values: Data, name: str) -> Array:
         if is_pandas:
             return values.to_numpy(dtype=float, na_value=np.nan, copy=True)
         if isinstance(values, np.ma.MaskedArray):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
-        raise TypeError(
-            f"{name} must hold real numbers only ({error}). Move dates and names into the index."
-        ) from None
+        remedy = "Move dates and names into the index." if is_pandas else "Check its entries."
+        raise TypeError(f"{name} must hold real numbers only ({error}). {remedy}") from None
 
 
 def _dtype_of(values: Data) -> Any:
@@ -99,12 +103,18 @@ def _check_length(array: Array, name: str, min_size: int) -> None:
         raise ValueError(f"{name} has {len(array)} observations; give at least {min_size}.")
 
 
+def _as_written(values: Data, name: str) -> Array:
+    """Finite numbers, with single precision read as the decimals that it prints."""
+    array = as_floats(values, name)
+    # In single precision 0.99 is 0.99000001, which would move a sample's VaR up one rank.
+    if getattr(getattr(values, "dtype", None), "type", None) is np.float32:
+        return array.astype(np.float32).astype(str).astype(float)
+    return array
+
+
 def check_level(level: Level, name: str = "level") -> Array:
     """Risk levels in [0.5, 1), as an array with no or one dimension."""
-    levels = as_floats(level, name)
-    if _dtype_of(level) == np.float32:
-        # In single precision 0.99 is 0.99000001, which would move a sample's VaR up one rank.
-        levels = np.asarray(levels.round(7))
+    levels = _as_written(level, name)
     if levels.ndim > 1 or levels.size == 0:
         raise ValueError(f"{name} must be a number such as 0.99, or a flat list of them.")
     for value in levels.flat:
@@ -116,7 +126,7 @@ def check_level(level: Level, name: str = "level") -> Array:
             hint = f"It looks like a percentage: did you mean {max(value, 100 - value) / 100:.10g}?"
         else:
             hint = "Give a value such as 0.95 or 0.99."
-        raise ValueError(f"{name} must be at least 0.5 and below 1, got {value:g}. {hint}")
+        raise ValueError(f"{name} must be at least 0.5 and below 1, got {value:.10g}. {hint}")
     return levels
 
 
@@ -133,7 +143,7 @@ def check_confidence(confidence: float) -> float:
 
 def check_probability(values: Data, name: str = "probability") -> Array:
     """Probabilities in [0, 1], of any shape."""
-    array = as_floats(values, name)
+    array = _as_written(values, name)
     outside = (array < 0) | (array > 1)
     if outside.any():
         raise ValueError(
@@ -254,10 +264,17 @@ def per_column(measure: Callable[[Array], Any], losses: Data, level: Level | Non
     return pd.DataFrame(result, index=index, columns=losses.columns)
 
 
+def _holds_dates(index: pd.Index) -> bool:
+    """Dates of any type, or text such as 2020-01-31, as pandas reads it from a file by default."""
+    if index.inferred_type == "string":
+        return bool(index.str.match(r"\d{4}-\d\d-\d\d", na=False).all())
+    return index.inferred_type in ("datetime64", "datetime", "date", "period")
+
+
 def check_time_order(values: Data, name: str) -> None:
     """If ``values`` is indexed by dates, they must run from oldest to newest, each once."""
     index = getattr(values, "index", None)
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+    if not isinstance(index, pd.Index) or not _holds_dates(index):
         return
     backwards = ~(index[1:] > index[:-1])
     if backwards.any():

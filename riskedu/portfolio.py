@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ def _drop_gaps(prices: Data) -> Data:
     if gaps.any():
         first = _checks.describe_position(prices, (int(gaps.argmax()),))
         warnings.warn(
-            f"Dropped {gaps.sum()} of {len(gaps)} rows for a missing price, the first at {first}. "
+            f"Dropped {gaps.sum()} of {gaps.size} rows for a missing price, the first at {first}. "
             "The loss after each gap covers more than one day.",
             RiskWarning,
             stacklevel=3,
@@ -106,6 +107,8 @@ class Portfolio(Tabular):
 
     def __init__(self, holdings: Data) -> None:
         holdings = pd.Series(holdings) if isinstance(holdings, dict) else holdings
+        if isinstance(holdings, pd.DataFrame) and holdings.shape[1] == 1:
+            holdings = holdings.iloc[:, 0]
         self._units = _checks.as_sample(holdings, "holdings")
         self._names = holdings.index.copy() if isinstance(holdings, pd.Series) else None
         if self._names is not None and self._names.has_duplicates:
@@ -119,6 +122,7 @@ class Portfolio(Tabular):
     def exposures(self, prices: Data) -> Floats:
         """The money in each instrument, units times price, shaped like ``prices``."""
         held = self._held(prices)
+        _checks.check_time_order(held, "prices")
         return _checks.shaped_like(_check_prices(held) * self._units, held)
 
     def value(self, prices: Data) -> Floats:
@@ -139,7 +143,7 @@ class Portfolio(Tabular):
         """The function that turns log returns ``x`` into the loss ``-sum(w * (exp(x) - 1))``.
 
         The exposures ``w`` are those at ``prices``, or at its last row if it is a table. The
-        function takes one scenario, or a table with one scenario per row.
+        function takes one scenario, or a table with one scenario per row, in any order.
         """
         return self._operator(prices, np.expm1)
 
@@ -149,30 +153,23 @@ class Portfolio(Tabular):
 
     def _operator(self, prices: Data, growth: Callable[[Array], Array]) -> Callable[[Data], Floats]:
         exposures = self.exposures(prices)
-        if isinstance(exposures, pd.DataFrame):
-            exposures = exposures.iloc[-1]
-        elif np.ndim(exposures) == 2:
+        if np.ndim(exposures) == 2:
             _checks.as_table(exposures, "prices")
-            exposures = exposures[-1]
+            exposures = exposures.iloc[-1] if isinstance(exposures, pd.DataFrame) else exposures[-1]
         # Scenarios are matched to the exposures just as prices are matched to holdings.
-        money = Portfolio(exposures)
+        return partial(Portfolio(exposures)._scenario_loss, growth)
 
-        def loss(log_returns: Data) -> Floats:
-            held = money._held(log_returns, "log_returns")
-            gains = growth(_checks.as_floats(held, "log_returns")) * money._units
-            return 0.0 - _total(_checks.shaped_like(gains, held))
-
-        return loss
+    def _scenario_loss(self, growth: Callable[[Array], Array], log_returns: Data) -> Floats:
+        held = self._held(log_returns, "log_returns")
+        gains = growth(_checks.as_floats(held, "log_returns")) * self._units
+        return 0.0 - _total(_checks.shaped_like(gains, held))
 
     def _held(self, values: Data, name: str = "prices") -> Data:
         """The part of ``values`` that belongs to the holdings, in their order."""
-        values = pd.Series(values) if isinstance(values, dict) else values
-        _checks.check_time_order(values, name)
+        if isinstance(values, dict):
+            values = (pd.DataFrame if any(map(np.ndim, values.values())) else pd.Series)(values)
         is_pandas = isinstance(values, pd.Series | pd.DataFrame)
-        by_name = self._names is not None and isinstance(values, pd.Series)
-        one_day = by_name and self._names[0] in values.index  # type: ignore[index]
-        if len(self._units) == 1 and np.ndim(values) == 1 and len(values) > 1 and not one_day:
-            # The history of the only instrument.
+        if self._is_single_history(values):
             label = self._names[0] if self._names is not None else getattr(values, "name", 0)
             return values.to_frame(label) if is_pandas else np.reshape(values, (-1, 1))
         if is_pandas and self._names is not None:
@@ -190,6 +187,18 @@ class Portfolio(Tabular):
                 "Give exactly one column for each."
             )
         return values
+
+    def _is_single_history(self, values: Data) -> bool:
+        """Whether ``values`` runs over the days of the only instrument, not over instruments."""
+        if len(self._units) > 1 or np.ndim(values) != 1:
+            return False
+        if not isinstance(values, pd.Series):
+            return len(values) > 1
+        if self._names is not None and self._names[0] in values.index:
+            return False
+        # A label without a digit is a name, and cannot be a day.
+        has_names = any(isinstance(x, str) and not any(map(str.isdigit, x)) for x in values.index)
+        return not has_names and (len(values) > 1 or isinstance(values.index, pd.DatetimeIndex))
 
     def _rows(self) -> list[tuple[str, Any]]:
         return [(str(name), units) for name, units in self.holdings.items()]

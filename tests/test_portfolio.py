@@ -1,5 +1,7 @@
 """Expected values are worked by hand from the definitions."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,6 +43,8 @@ def test_a_gap_is_an_error_or_is_dropped_and_reported_but_never_filled():
         ([0.01, -0.02], "If these are returns"),
         ([100], "at least 2"),
         (PRICES[::-1], "must increase"),
+        (PRICES.set_axis(DAYS.date)[::-1], "must increase"),
+        (PRICES.set_axis(DAYS.strftime("%Y-%m-%d"))[::-1], "must increase"),
         (PRICES.iloc[[0, 1, 1]], "repeated dates"),
     ],
 )
@@ -76,6 +80,21 @@ def test_the_loss_operator_reproduces_the_realised_loss():
     assert scenarios.iloc[1] == pytest.approx(-145)
 
 
+def test_the_loss_operator_pickles_and_takes_scenarios_in_any_order():
+    returns = -rk.losses_from_prices(PRICES).iloc[[1, 0, 0]]
+    loss = pickle.loads(pickle.dumps(BOOK.loss_operator(PRICES.iloc[0])))
+    assert_allclose(loss(returns), [-150, 120, 120])
+
+
+def test_one_instrument_takes_a_history_of_one_day():
+    assert rk.Portfolio({"A": 2}).value(PRICES["A"][:1]).to_dict() == {DAYS[0]: 200}
+
+
+def test_names_survive_in_a_column_of_holdings_and_in_a_dict_of_histories():
+    book = rk.Portfolio(BOOK.holdings.to_frame())
+    assert book.losses(PRICES.to_dict("list")).tolist() == [120, -145]
+
+
 def test_the_linearisation_errs_by_the_second_order_term():
     x = np.array([1e-3, -2e-3])
     gap = BOOK.linear_loss(PRICES.iloc[0])(x) - BOOK.loss_operator(PRICES.iloc[0])(x)
@@ -86,6 +105,8 @@ def test_the_linearisation_errs_by_the_second_order_term():
     ("call", "message"),
     [
         (lambda: rk.Portfolio({"Z": 1, "A": 1}).value(PRICES), r"no entry for \['Z'\]"),
+        (lambda: rk.Portfolio({"Z": 1}).value(PRICES.iloc[0]), r"no entry for \['Z'\]"),
+        (lambda: BOOK.loss_operator(PRICES[:0]), "0 observations"),
         (lambda: rk.Portfolio([1, 2]).value(PRICES), "2 holdings"),
         (lambda: BOOK.losses(PRICES.iloc[0]), "one day only"),
         (lambda: BOOK.loss_operator(PRICES[::-1]), "must increase"),
