@@ -72,6 +72,9 @@ class ChiSquarePower(Tabular, LossDistribution):
     def _sf(self, loss: Array) -> Array:
         return self._mass(loss, upper=self.scale > 0)
 
+    def _entropic(self, aversion: float) -> float | None:
+        return np.inf if self.power > 1 + 1e-9 and self.scale > 0 else None
+
     def _title(self) -> str:
         return "Power of a chi-square"
 

@@ -204,6 +204,30 @@ class DeltaGamma(Tabular, LossDistribution):
 
         return self._unit * _each(shortfall, level) - self.theta
 
+    def _entropic(self, aversion: float) -> float:
+        bend = aversion * self.eigenvalues
+        if bend.max() >= 1:
+            return math.inf
+        terms = aversion * self.linear**2 / (1 - bend) - np.log1p(-bend) / aversion
+        return float(terms.sum() / 2 - self.theta)
+
+    def _excess_moment(self, threshold: float, order: float) -> float | None:
+        x = (threshold + self.theta) / self._unit
+        gap = self._upper.mean - x
+        if self.std == 0 or order > 4 or (gap > 1 and order not in (1, 2)):
+            return None
+        if gap <= 1:
+            return math.gamma(order + 1) * self._upper.upper_tail(x, order + 1) * self._unit**order
+        # Far below the mean, take the whole moment less the part below the threshold.
+        below = order * self._lower.upper_tail(-x, order + 1)
+        return (gap + below if order == 1 else 1 + gap**2 - below) * self._unit**order
+
+    def _integrate_by_sf(self) -> bool:
+        return True
+
+    def _atoms(self) -> tuple[Array, Array] | None:
+        return None if self.std else (np.array([-self.theta]), np.ones(1))
+
     def _title(self) -> str:
         return "Delta-gamma loss distribution"
 

@@ -45,8 +45,8 @@ class Quadratic:
         bounded = self._steepest == 0 and self._normal_variance == 0
         self.top = float(self._vertex.sum()) if bounded else math.inf
 
-    def upper_tail(self, x: float, power: int = 1) -> float:
-        """``P(Q > x)``, or with ``power=2`` the mean of ``max(Q - x, 0)``.
+    def upper_tail(self, x: float, power: float = 1) -> float:
+        """``P(Q > x)``, or the mean of ``max(Q - x, 0)**r / r!`` with ``power = r + 1``.
 
         Meant for ``x`` no more than about one standard deviation below the mean.
         """

@@ -108,6 +108,10 @@ class Johnson(Tabular, LossDistribution):
     def _sf(self, loss: Array) -> Array:
         return ndtr(-self._to_normal(loss))
 
+    def _entropic(self, aversion: float) -> float | None:
+        heavy = self.family == "unbounded" or (self.family == "lognormal" and self.scale > 0)
+        return np.inf if heavy else None
+
     def _title(self) -> str:
         return f"Johnson curve ({self.family})"
 

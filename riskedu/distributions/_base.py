@@ -88,6 +88,18 @@ class LossDistribution(ABC):
         """A discrete distribution's ascending outcomes and their probabilities, else None."""
         return None
 
+    def _integrate_by_sf(self) -> bool:
+        """Whether ``_sf`` is far quicker than ``_isf``, and the tails light enough to cut off."""
+        return False
+
+    def _entropic(self, aversion: float) -> float | None:
+        """The entropic measure if it is known exactly, as when it is infinite, else None."""
+        return None
+
+    def _excess_moment(self, threshold: float, order: float) -> float | None:
+        """A partial moment of positive order if it needs no integral of quantiles, else None."""
+        return None
+
     def _expected_shortfall(self, level: Array) -> Array:
         means = [integrate_tail(self._isf, 1 - value) for value in level.flat]
         return np.reshape(means, level.shape)
@@ -109,6 +121,11 @@ class Rescaled(Tabular, LossDistribution):
     scale: float = 1.0
 
     def __post_init__(self) -> None:
+        if not isinstance(self.base, LossDistribution):
+            raise TypeError(
+                f"base must be a LossDistribution, got {type(self.base).__name__}. "
+                "Wrap a sample in Empirical, and a SciPy distribution in FromScipy."
+            )
         object.__setattr__(self, "loc", _checks.check_number(self.loc, "loc"))
         object.__setattr__(self, "scale", _checks.check_positive(self.scale, "scale"))
 
@@ -142,6 +159,17 @@ class Rescaled(Tabular, LossDistribution):
     def _atoms(self) -> tuple[Array, Array] | None:
         atoms = self.base._atoms()
         return None if atoms is None else (self.loc + self.scale * atoms[0], atoms[1])
+
+    def _integrate_by_sf(self) -> bool:
+        return self.base._integrate_by_sf()
+
+    def _entropic(self, aversion: float) -> float | None:
+        risk = self.base._entropic(aversion * self.scale)
+        return None if risk is None else self.loc + self.scale * risk
+
+    def _excess_moment(self, threshold: float, order: float) -> float | None:
+        moment = self.base._excess_moment((threshold - self.loc) / self.scale, order)
+        return None if moment is None else self.scale**order * moment
 
     def _title(self) -> str:
         return f"Rescaled {type(self.base).__name__} loss distribution"

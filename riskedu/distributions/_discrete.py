@@ -92,7 +92,7 @@ class Discrete(Tabular, LossDistribution):
         return self.losses[self._index(1 - probability + tie)]
 
     def _upper_quantile(self, probability: Array) -> Array:
-        return self.losses[self._index(1 - probability - TIE)]
+        return self.losses[self._index(1 - probability - TIE * (probability > 0))]
 
     def _isf(self, tail: Array) -> Array:
         return self.losses[self._index(tail * (1 + TIE))]

@@ -45,7 +45,8 @@ class Normal(Tabular, LossDistribution):
     def fit(cls, losses: Data) -> "Normal":
         """Fit by maximum likelihood, so the variance divides by n."""
         sample = _checks.as_sample(losses, min_size=2)
-        return cls(sample.mean(), sample.std())
+        # The mean of equal losses can miss them by a rounding error, which is no risk.
+        return cls(sample.mean(), sample.std()) if np.ptp(sample) else cls(sample[0], 0.0)
 
     def pdf(self, loss: Data) -> Floats:
         """The density at ``loss``."""
@@ -60,6 +61,9 @@ class Normal(Tabular, LossDistribution):
 
     def _atoms(self) -> tuple[Array, Array] | None:
         return None if self.std else (np.array([self.mean]), np.ones(1))
+
+    def _entropic(self, aversion: float) -> float:
+        return self.mean + aversion * self.std**2 / 2
 
     def _standardise(self, loss: Array) -> Array:
         if self.std == 0:

@@ -119,6 +119,19 @@ class FromScipy(Tabular, LossDistribution):
             weights = self.distribution.pmf(losses)
         return losses[weights > 0].astype(float), weights[weights > 0]
 
+    def _entropic(self, aversion: float) -> float | None:
+        if self._discrete or np.isfinite(self.distribution.support()[1]):
+            return None
+        # A tail can turn heavy only where its probabilities have underflowed, but the log density
+        # reaches much further. Its fall per unit of loss settles or grows if the tail is light.
+        median, upper = self._ppf([0.5, 0.9])
+        with np.errstate(all="ignore"):
+            steps = (upper - median) * np.array([1e30, 1e120])
+            falls = self.distribution.logpdf(upper) - self.distribution.logpdf(upper + steps)
+            near, far = falls / steps
+        # A periodic density, such as von Mises's, does not fall at all.
+        return np.inf if falls[0] > 50 and far < 0.999 * near < np.inf else None
+
     def _expected_shortfall(self, level: Array) -> Array:
         if not self._discrete:
             return super()._expected_shortfall(level)

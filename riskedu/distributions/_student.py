@@ -78,8 +78,9 @@ class StudentT(Tabular, LossDistribution):
             if np.abs(found.jac[int(at_normal) :]).max() < 1e-4:
                 return cls(1 / inverse_df, centre + spread * loc, spread * np.exp(log_scale))
         raise FitError(
-            "The t likelihood has no maximum for these losses. This happens when many are "
-            "equal, as with stale prices; remove those days or use the empirical distribution."
+            f"The t likelihood has no maximum with df of {_DF_RANGE[0]:g} or more. This happens "
+            "when many losses are equal, as with stale prices, or a few are enormous. Check the "
+            "data, or use the empirical distribution."
         )
 
     @property
@@ -99,10 +100,15 @@ class StudentT(Tabular, LossDistribution):
         return self.loc
 
     def _standard_quantile(self, probability: Array) -> Array:
-        inside = (probability > 0) & (probability < 1)
-        return np.where(
-            inside, stdtrit(self.df, probability), np.copysign(np.inf, probability - 0.5)
-        )
+        # SciPy's inverse fails far out, where the tail is a power law to the last digit.
+        tail = np.minimum(probability, 1 - probability)
+        with np.errstate(divide="ignore", over="ignore"):
+            ratio = np.exp(-(np.log(tail * self.df) + betaln(self.df / 2, 0.5)) / self.df)
+            power_law = np.copysign(np.sqrt(self.df) * ratio, probability - 0.5)
+        return np.where(ratio > 1e8, power_law, stdtrit(self.df, probability))
+
+    def _entropic(self, aversion: float) -> float:
+        return np.inf
 
     def _cdf(self, loss: Array) -> Array:
         return stdtr(self.df, (loss - self.loc) / self.scale)

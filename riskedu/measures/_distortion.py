@@ -11,7 +11,7 @@ from riskedu import _checks
 from riskedu._types import Array, Data, Floats
 from riskedu.distributions import LossDistribution
 from riskedu.distributions._discrete import TIE
-from riskedu.distributions._tails import integrate_tail
+from riskedu.distributions._tails import EDGE, integral, integrate_tail
 from riskedu.measures._inputs import apply, each
 
 Distortion = Callable[[Any], Any]
@@ -96,6 +96,10 @@ def _distorted_mean(distortion: Distortion, loss: LossDistribution) -> float:
             )
         return largest
 
+    if loss._integrate_by_sf() and np.isfinite(high := distorted_isf(EDGE)):
+        low = distorted_isf(1 - EDGE)
+        share = integral(lambda s: float(distortion(loss.sf(low + s * (high - low)))), 0, 1)
+        return low + share * (high - low)
     upper = integrate_tail(lambda u: each(distorted_isf, u), 0.5)
     if upper == np.inf:
         return upper

@@ -5,7 +5,7 @@ from scipy.special import logsumexp
 
 from riskedu import _checks
 from riskedu._types import Array, Data, Floats
-from riskedu.distributions import LossDistribution, Normal, StudentT
+from riskedu.distributions import LossDistribution
 from riskedu.distributions._tails import integral, integrate_tail
 from riskedu.measures._inputs import apply
 
@@ -30,14 +30,15 @@ def entropic_measure(losses: Data, risk_aversion: float) -> Floats:
     Returns
     -------
     float, ndarray or Series
-        In the units of ``losses``. It is ``inf`` for a tail heavier than the exponential, as
-        judged from its quantiles down to a probability of 1e-260. A tail that turns heavy only
-        beyond that, such as a lognormal one with a sigma below 0.05, counts as light.
+        In the units of ``losses``. It is ``inf`` for a tail heavier than the exponential, such
+        as any Student t or lognormal one. Where neither a formula nor the log density tells,
+        the tail is judged from its quantiles down to a probability of 1e-260.
 
     Examples
     --------
     >>> round(entropic_measure([0, 1], risk_aversion=1), 4)
     0.6201
+    >>> from riskedu.distributions import Normal
     >>> entropic_measure(Normal(0, 2), risk_aversion=3)
     6.0
     """
@@ -48,10 +49,8 @@ def entropic_measure(losses: Data, risk_aversion: float) -> Floats:
 def _entropic(loss: LossDistribution, aversion: float) -> float:
     if aversion == 0:
         return loss.expected_loss()
-    if isinstance(loss, Normal):
-        return loss.mean + aversion * loss.std**2 / 2
-    if isinstance(loss, StudentT):
-        return np.inf
+    if (exact := loss._entropic(aversion)) is not None:
+        return float(exact)
     if (atoms := loss._atoms()) is None:
         return _continuous(loss, aversion)
     values, weights = atoms

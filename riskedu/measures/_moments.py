@@ -96,8 +96,11 @@ def var_of_order(
     def measure(loss: LossDistribution) -> Floats:
         if _lacks_moment(loss, power):
             return np.full(levels.shape, np.inf)
-        unit = _standard_deviation(loss) ** power
-        return each(lambda moment: _threshold_for(loss, power, unit * moment), standard)
+        if (std := _standard_deviation(loss)) == 0:
+            return loss.value_at_risk(levels)
+        # In standard deviations, a high power of the excess neither overflows nor underflows.
+        scaled = loss.rescaled(scale=1 / std)
+        return std * each(lambda moment: _threshold_for(scaled, power, moment), standard)
 
     return apply(measure, losses, level)
 
@@ -145,6 +148,8 @@ def excess_moment(loss: LossDistribution, threshold: float, order: float) -> flo
         return loss.sf(threshold)
     if (atoms := loss._atoms()) is not None:
         return float(atoms[1] @ np.maximum(atoms[0] - threshold, 0) ** order)
+    if (exact := loss._excess_moment(threshold, order)) is not None:
+        return exact
     mass = loss.sf(threshold)
     if order == 1 and 1e-5 < mass <= 0.5:
         # Most distributions know their expected shortfall in closed form.
@@ -173,6 +178,8 @@ def _lacks_moment(loss: LossDistribution, order: float) -> bool:
 def _standard_deviation(loss: LossDistribution) -> float:
     if (atoms := loss._atoms()) is not None:
         return float(np.sqrt(atoms[1] @ (atoms[0] - loss.expected_loss()) ** 2))
+    if isinstance(std := getattr(loss, "std", None), float) and np.isfinite(std):
+        return std
     if _lacks_moment(loss, 2) or FarTail.of(loss._quantile, EDGE).lacks_moment(2):
         raise ValueError("The loss has no standard deviation to set a bound from; give bound.")
     mean = loss.expected_loss()
@@ -184,8 +191,6 @@ def _standard_deviation(loss: LossDistribution) -> float:
 def _threshold_for(loss: LossDistribution, order: float, bound: float) -> float:
     if order == 0:
         return loss.quantile(1 - bound)
-    if bound == 0:
-        return loss.quantile(1.0)
     if _lacks_moment(loss, order):
         return np.inf
     start = loss.quantile(0.9)

@@ -141,6 +141,12 @@ class VarianceCovariance(Tabular, LossDistribution):
     def _expected_shortfall(self, level: Array) -> Array:
         return self._loss._expected_shortfall(level)
 
+    def _atoms(self) -> tuple[Array, Array] | None:
+        return self._loss._atoms()
+
+    def _entropic(self, aversion: float) -> float | None:
+        return self._loss._entropic(aversion)
+
     def _title(self) -> str:
         family = "normal" if self.df is None else f"Student t, df {self.df:g}"
         return f"Variance-covariance loss distribution ({family})"

@@ -1,6 +1,5 @@
 """Loss distributions against closed forms, SciPy and direct sums."""
 
-import pickle
 from functools import partial
 
 import numpy as np
@@ -10,10 +9,10 @@ from scipy import stats
 
 from riskedu.distributions import (
     Discrete,
-    Empirical,
     FromScipy,
     LossDistribution,
     Normal,
+    Rescaled,
     StudentT,
 )
 from riskedu.results import FitError
@@ -37,54 +36,6 @@ class Bare(LossDistribution):
         return self.law.ppf(probability)
 
 
-EXAMPLES = {
-    "normal": Normal(1, 2),
-    "certain": Normal(3, 0),
-    "t": StudentT(4, -1, 3),
-    "discrete": Discrete([5, -1, 2, 2], [0.1, 0.6, 0.2, 0.1]),
-    "empirical": Empirical(np.arange(50) ** 2 / 7),
-    "rescaled": Empirical([0.1, 0.2, 0.7]).rescaled(loc=0.3, scale=1.1),
-    "gamma": FromScipy(stats.gamma(2)),
-    "poisson": FromScipy(stats.poisson(4)),
-}
-
-
-@pytest.mark.parametrize("loss", EXAMPLES.values(), ids=EXAMPLES)
-class TestInterface:
-    def test_quantile_and_cdf_are_inverses(self, loss):
-        var = loss.value_at_risk(LEVELS)
-        assert (loss.cdf(var) >= LEVELS - 1e-12).all()
-        assert (loss.cdf(var - 1e-3) < LEVELS).all()
-        assert loss.cdf(var) + loss.sf(var) == approx(1)
-        assert list(loss.cdf([-np.inf, np.inf])) == [0, 1]
-        assert (loss.expected_shortfall(LEVELS) >= var).all()
-
-    def test_results_are_shaped_like_the_argument(self, loss):
-        for method in (loss.value_at_risk, loss.expected_shortfall, loss.quantile, loss.cdf):
-            assert type(method(0.9)) is float
-            assert method([0.9, 0.99]).shape == (2,)
-            assert method(pd.Series({"a": 0.9}))["a"] == method(0.9)
-
-    def test_draws_follow_the_distribution(self, loss):
-        draws = loss.sample(20_000, rng=0)
-        points = loss.quantile([0.1, 0.5, 0.9])
-        # Four standard errors of a share are at most 0.0142.
-        assert Empirical(draws).cdf(points) == pytest.approx(loss.cdf(points), abs=0.0142)
-        assert abs(draws.mean() - loss.expected_loss()) <= 4 * draws.std() / 20_000**0.5
-        assert (loss.sample(5, rng=1) == loss.sample(5, rng=np.random.default_rng(1))).all()
-
-    def test_rescaling_pickling_and_display(self, loss):
-        moved = pickle.loads(pickle.dumps(loss.rescaled(loc=5, scale=3)))
-        assert moved.expected_shortfall(0.9) == approx(5 + 3 * loss.expected_shortfall(0.9))
-        assert moved.expected_loss() == approx(5 + 3 * loss.expected_loss())
-        assert "loss distribution" in repr(loss) and "<table" in moved._repr_html_()
-
-    def test_slips_in_the_level(self, loss):
-        for slip in (0.01, 99):
-            with pytest.raises(ValueError, match=r"did you mean 0\.99\?"):
-                loss.value_at_risk(slip)
-
-
 def test_normal_and_t_against_scipy_integration():
     for loss, law in [(Normal(1, 2), stats.norm(1, 2)), (StudentT(3.5, 1, 2), stats.t(3.5, 1, 2))]:
         assert loss.value_at_risk(LEVELS) == approx(law.ppf(LEVELS))
@@ -92,6 +43,12 @@ def test_normal_and_t_against_scipy_integration():
         assert loss.std == approx(law.std())
         assert loss.expected_shortfall(0.99) == approx(law.expect(lb=law.ppf(0.99)) / 0.01)
         assert list(loss.quantile([0, 1])) == [-np.inf, np.inf]
+
+
+@pytest.mark.parametrize("df", [2, 3, 10, 30, 1000])
+def test_far_t_quantiles_invert_the_distribution_function(df):
+    tails = 10.0 ** -np.arange(1, 300)
+    assert stats.t.cdf(StudentT(df).quantile(tails), df) / tails == approx(1)
 
 
 def test_a_t_quantile_is_standardised_once():
@@ -161,6 +118,7 @@ def test_discrete_matches_probabilities_by_label_and_keeps_rare_outcomes():
     assert loss.expected_loss() == 3
     rare = Discrete([0, 1e20], [1, 1e-18])
     assert rare.quantile(1) == 1e20
+    assert Discrete([1, 2], [1e-15, 1]).quantile(0, side="upper") == 1
     assert rare.expected_shortfall(0.99) == approx(1e4)
 
 
@@ -175,6 +133,7 @@ def test_the_t_fit_is_the_maximum_in_any_units(unit):
 
 def test_fits_at_their_limits():
     assert Normal.fit([1, 3]) == Normal(2, 1)
+    assert Normal.fit([0.1] * 7) == Normal(0.1, 0)
     assert StudentT.fit(np.linspace(0, 1, 50)).df == approx(1000)
     with pytest.raises(FitError, match="stale"):
         StudentT.fit([0] * 20 + [1, -1, 2])
@@ -191,6 +150,7 @@ def test_fits_at_their_limits():
         (lambda: Discrete([1, 2], [1]), "one probability per loss"),
         (lambda: Discrete([1, 2], [0.5, 0.6]), "sum to 1.1"),
         (lambda: Normal().rescaled(scale=-1), "above zero"),
+        (lambda: Rescaled(stats.norm()), "must be a LossDistribution"),
         (lambda: Normal().quantile(0.5, side="left"), "must be one of"),
         (lambda: FromScipy(stats.t), "with its parameters"),
         (lambda: FromScipy(stats.t(-1)), "one valid value"),

@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 from riskedu import measures as m
+from riskedu.delta_gamma import DeltaGamma, Johnson
 from riskedu.distributions import (
     Discrete,
     Empirical,
@@ -16,6 +17,7 @@ from riskedu.distributions import (
     StudentT,
 )
 from riskedu.extremes import fit_pot
+from riskedu.parametric import VarianceCovariance
 
 approx = partial(pytest.approx, rel=1e-7)
 EXPONENTIAL = FromScipy(stats.expon(scale=2))
@@ -127,6 +129,8 @@ def test_entropic_measure_of_other_light_tails():
     assert m.entropic_measure(FromScipy(stats.chi2(1)), 0.25) == approx(2 * np.log(2))
     assert m.entropic_measure(UNIFORM, 50) == approx(np.log(np.expm1(50) / 50) / 50)
     assert m.entropic_measure(POISSON, 2) == approx(3 * np.expm1(2) / 2)
+    assert m.entropic_measure(FromScipy(stats.gamma(50)), 0.1) == approx(-500 * np.log(0.9))
+    assert m.entropic_measure(Normal().rescaled(loc=1, scale=2), 100) == approx(201)
     for light in (FromScipy(stats.norm()), POISSON):
         with pytest.raises(ValueError, match="too unlikely"):
             m.entropic_measure(light, 100)
@@ -142,6 +146,14 @@ def test_entropic_measure_of_other_light_tails():
         (StudentT(30), 0.01),
         (StudentT(30).rescaled(scale=2), 0.01),
         (FromScipy(stats.lognorm(0.2)), 0.01),
+        (FromScipy(stats.lognorm(1e-4, scale=1e9)), 1e-9),
+        (FromScipy(stats.lognorm(0.01)).rescaled(loc=3, scale=1e-6), 1),
+        (FromScipy(stats.weibull_min(0.99)), 0.1),
+        (FromScipy(stats.t(1e4)), 0.1),
+        (StudentT(1e4).rescaled(scale=2), 0.1),
+        (Johnson("lognormal", 0, 100, 0, 1), 1),
+        (VarianceCovariance([1], [[1]], df=1e4), 0.1),
+        (DeltaGamma(0, -2, 1), 0.5),
         (FromScipy(stats.geom(0.5)), 1),
     ],
 )
@@ -172,6 +184,37 @@ def test_one_discrete_law_in_five_forms(measure):
         Empirical(sample / 10 - 7).rescaled(loc=70, scale=10),
     ):
         assert measure(loss) == approx(measure(sample))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_quadratic_loss_against_integrals_over_its_factor(sign):
+    loss = DeltaGamma(3, -sign * 0.5, 4, theta=1)
+
+    def mean(function):
+        z = np.linspace(-12, 12, 400_001)
+        return np.average(function(-1 - 6 * z + sign * z**2), weights=np.exp(-(z**2) / 2))
+
+    assert m.entropic_measure(loss, 0.1) == approx(10 * np.log(mean(lambda x: np.exp(x / 10))))
+    for order, threshold in [(1, -12), (1, -3), (1.5, 0), (2, -12), (2, 6), (4, -3), (4, 7)]:
+        expected = mean(lambda x, r=order, u=threshold: np.maximum(x - u, 0) ** r)
+        assert m.lower_partial_moment(loss, threshold, order=order) == approx(expected)
+        moved = m.lower_partial_moment(
+            loss.rescaled(loc=1, scale=2), 1 + 2 * threshold, order=order
+        )
+        assert moved == approx(2**order * expected)
+
+
+def test_distortions_of_a_quadratic_loss():
+    # The loss is chi-square with two degrees of freedom: exponential with mean 2.
+    loss = DeltaGamma([0, 0], -2 * np.eye(2), np.eye(2))
+    for distortion, expected in [
+        (m.proportional_hazard_distortion(3), 6),
+        (m.var_distortion(0.99), 2 * np.log(100)),
+        (m.es_distortion(0.99), 2 + 2 * np.log(100)),
+        (np.sign, np.inf),
+    ]:
+        assert m.distortion_measure(loss, distortion) == approx(expected)
+    assert m.distortion_measure(DeltaGamma(2, 0, 1), m.wang_distortion(1.5)) == approx(3)
 
 
 def test_an_acceptance_set_of_distributions():

@@ -36,6 +36,7 @@ MEASURES = {
     "tce function": lambda x: m.tce_function(x, 0),
     "lpm": m.lower_partial_moment,
     "order 2": lambda x: m.var_of_order(x, 0.9, order=2),
+    "order 40": lambda x: m.var_of_order(x, 0.9, order=40),
     "order 0.5": lambda x: m.var_of_order(x, 0.9, order=0.5),
     "expectile": lambda x: m.expectile(x, 0.9),
     "wang": lambda x: m.distortion_measure(x, m.wang_distortion(1)),
@@ -60,6 +61,12 @@ def test_the_tail_count_survives_rounding(n, level, var, es):
     for method in ("exact", "excluding-var", "minimum", "worst-case"):
         assert rk.expected_shortfall(losses, level, method=method) == approx(es)
     assert rk.expected_shortfall(losses, level, method="including-var") == approx(es - 0.5)
+
+
+def test_single_precision_does_not_move_a_rank():
+    for level in (np.float32([0.99]), pd.Series([0.99], dtype="Float32")):
+        assert m.quantile(range(1, 101), level)[0] == m.value_at_risk(range(1, 101), level)[0] == 99
+    assert Discrete([1, 2, 3], np.float32([0.1, 0.2, 0.7])).quantile(0.3) == 2
 
 
 def test_a_fraction_of_an_observation_counts():
@@ -251,6 +258,8 @@ def test_thresholds_label_the_rows(table):
         (lambda: m.expected_shortfall([1, 2], 0.9, method="excluding-var"), "None of the 2"),
         (lambda: m.expected_shortfall(Normal(), 0.9, method="including-var"), "needs a sample"),
         (lambda: m.value_at_risk(stats.norm(), 0.9), "FromScipy"),
+        (lambda: m.value_at_risk({"a": [1, 2]}, 0.9), "not as a dict"),
+        (lambda: m.value_at_risk([1, 2], None), "not as None"),
         (lambda: m.quantile([1], [[0.5]]), "flat list"),
         (lambda: m.lower_partial_moment([1], order=-1), "zero or more"),
         (lambda: m.var_of_order([1], order=1), "either level or bound"),
