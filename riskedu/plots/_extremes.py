@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from scipy.interpolate import PchipInterpolator
 from scipy.special import betaincinv, ndtri
 
 from riskedu import _checks, extremes
@@ -222,13 +223,17 @@ def return_levels(
         raise ValueError(f"max_period is {max_period:g}; give a number of blocks above 2.")
     periods = 1 + np.geomspace(0.1, max_period - 1, 12)
     lower, upper = np.array([[*fit.return_level_interval(each, confidence)] for each in periods]).T
-    top = 1.05 * max(fit.maxima[-1] - lower[0], upper[np.isfinite(upper)].max() - lower[0])
+    top = 1.05 * (np.append(upper[np.isfinite(upper)], fit.maxima[-1]).max() - lower[0])
     ax = axes_or_new(ax)
     smooth = 1 + np.geomspace(0.1, max_period - 1, 200)
     ax.plot(smooth, fit.return_level(smooth), color="C0", label="Fitted GEV")
-    ceiling = np.minimum(upper, lower[0] + 100 * top)
+    # Each profile is costly, so a few are interpolated on a scale where they are nearly straight.
+    bounds = np.clip([lower, upper], fit.loc - 100 * top, fit.loc + 100 * top)
+    nodes = np.arcsinh((bounds - fit.loc) / fit.scale)
+    band = np.sinh(PchipInterpolator(np.log(periods - 1), nodes, axis=1)(np.log(smooth - 1)))
+    lowest, highest = fit.loc + fit.scale * band
     label = f"{100 * confidence:g}% band"
-    ax.fill_between(periods, lower, ceiling, color="C0", alpha=0.2, linewidth=0, label=label)
+    ax.fill_between(smooth, lowest, highest, color="C0", alpha=0.2, linewidth=0, label=label)
     count = len(fit.maxima)
     observed = (count + 0.4) / (np.arange(count, 0, -1) - 0.3)
     ax.plot(observed, fit.maxima, "o", color="C6", markersize=3, label="Block maxima")
