@@ -2,7 +2,7 @@ title: Measuring Market Risk
 author: The riskedu developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, .venv, .git]
+exclude_patterns: [_build, my-notebooks, ".*"]
 
 execute:
   execute_notebooks: cache

@@ -9,12 +9,11 @@ from typing import Any
 
 from booktools import notebooks
 from booktools.execute import execute
-from booktools.source import BUILD, ROOT, chapters
+from booktools.source import BUILD, ROOT, Chapter, chapters
 
 NOTEBOOKS = BUILD / "notebooks"
 COURSE = BUILD / "course"
 HTML = BUILD / "html"
-_STRICT = ("--all", "--warningiserror", "--keep-going", "-q")
 
 
 def jupyter_book(folder: Path, *flags: str, **options: Any) -> subprocess.CompletedProcess[str]:
@@ -23,6 +22,14 @@ def jupyter_book(folder: Path, *flags: str, **options: Any) -> subprocess.Comple
     env = {**os.environ, "PYTHONPATH": str(ROOT)}
     command = [*program, "build", str(folder), *flags]
     return subprocess.run(command, env=env, text=True, stdout=subprocess.DEVNULL, **options)
+
+
+def _run_sphinx(builder: str) -> None:
+    execute([Chapter(0, "", ROOT / "chapters" / "preface.md"), *chapters()])
+    # Every page is read anew, so that no warning hides behind an earlier run.
+    flags = ("--builder", builder, "--all", "--warningiserror", "--keep-going", "-q")
+    if jupyter_book(ROOT, *flags).returncode:
+        raise SystemExit("The book has the errors or warnings above.")
 
 
 def build_notebooks() -> None:
@@ -34,11 +41,10 @@ def build_notebooks() -> None:
 
 
 def build_book() -> None:
-    """Write the site. Every page is read anew, so that no warning hides behind an earlier run."""
+    """Write the site, with the notebooks that it offers."""
     build_notebooks()
     shutil.rmtree(HTML, ignore_errors=True)
-    if jupyter_book(ROOT, *_STRICT).returncode:
-        raise SystemExit("The book has the errors or warnings above.")
+    _run_sphinx("html")
     shutil.copytree(NOTEBOOKS, HTML / "notebooks")
     print(f"Open {HTML / 'index.html'}")
 
@@ -61,9 +67,7 @@ def build_pdf() -> None:
     """Typeset the whole book with XeLaTeX."""
     if absent := [name for name in ("xelatex", "latexmk") if not shutil.which(name)]:
         raise SystemExit(f"The PDF needs {' and '.join(absent)}: see docs/building.md.")
-    execute(chapters())
-    if jupyter_book(ROOT, "--builder", "latex", *_STRICT).returncode:
-        raise SystemExit("The book has the errors or warnings above.")
+    _run_sphinx("latex")
     folder = BUILD / "latex"
     command = ["latexmk", "-pdfxe", "-silent", "-halt-on-error", "-g", "riskedu.tex"]
     if subprocess.run(command, cwd=folder, capture_output=True).returncode:

@@ -73,10 +73,20 @@ def test_an_edit_reruns_one_chapter_and_a_package_change_all(tmp_path, capsys, m
         execute.execute([Chapter(1, "", tmp_path / f"{name}.md") for name in cells], tmp_path / "c")
         return sorted(re.findall(r"ran 01-(\w)", capsys.readouterr().out))
 
+    monkeypatch.setattr(execute, "fingerprint", lambda: "at first")
     assert ran(a="1", b="2") == ["a", "b"]
     assert ran(a="1", b="3") == ["b"]
     monkeypatch.setattr(execute, "fingerprint", lambda: "changed")
     assert ran(a="1", b="3") == ["a", "b"]
+
+
+def test_the_fingerprint_follows_the_package(tmp_path):
+    (tmp_path / "riskedu").mkdir()
+    seen = set()
+    for code in ("x = 1", "x = 2"):
+        (tmp_path / "riskedu" / "module.py").write_text(code)
+        seen.add(execute.fingerprint(tmp_path))
+    assert len(seen) == 2
 
 
 def test_a_warning_in_a_cell_fails_the_run():
