@@ -1,14 +1,17 @@
 """The one set of input checks. Every error names its cause and a remedy."""
 
+import functools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from riskedu._types import Array, Data, Floats, Level
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def as_floats(values: Data, name: str, *, allow_inf: bool = False) -> Array:
@@ -262,6 +265,23 @@ def per_column(measure: Callable[[Array], Any], losses: Data, level: Level | Non
         return pd.Series(result, index=losses.columns)
     index = None if level is None else pd.Index(np.asarray(level, dtype=float), name="level")
     return pd.DataFrame(result, index=index, columns=losses.columns)
+
+
+def each_column(function: _Function) -> _Function:
+    """Let a function of one series take a DataFrame of several, and return a dict by column."""
+    first = function.__code__.co_varnames[0]
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **options: Any) -> Any:
+        if not args and first in options:
+            args = (options.pop(first),)
+        if args and isinstance(table := args[0], pd.DataFrame) and table.shape[1] > 1:
+            if table.columns.has_duplicates:
+                raise ValueError(f"{first} repeats a column name. Give each column its own.")
+            return {name: function(table[name], *args[1:], **options) for name in table}
+        return function(*args, **options)
+
+    return cast(_Function, wrapper)
 
 
 def _holds_dates(index: pd.Index) -> bool:

@@ -9,7 +9,6 @@ from riskedu import _checks
 from riskedu._types import Array, Data, Rng
 from riskedu.extremes._intervals import percentiles
 from riskedu.extremes._sample_tail import locate_tail
-from riskedu.extremes._shared import each_column
 from riskedu.results import Interval
 
 
@@ -24,7 +23,7 @@ def _cluster_starts(gaps: Any, run_length: int) -> Any:
     return np.concatenate([[0], np.flatnonzero(gaps > run_length) + 1])
 
 
-@each_column
+@_checks.each_column
 def decluster(
     losses: Data,
     threshold: float | None = None,
@@ -84,7 +83,7 @@ def _from_gaps(count: Any, first: Any, second: Any) -> Any:
     return np.where(second > 0, np.minimum(ratio, 1.0), 1.0)
 
 
-@each_column
+@_checks.each_column
 def extremal_index(
     losses: Data,
     threshold: float | None = None,

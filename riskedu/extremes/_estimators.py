@@ -8,11 +8,11 @@ import numpy as np
 from riskedu import _checks
 from riskedu._types import Array, Data
 from riskedu.extremes import _likelihood
-from riskedu.extremes._shared import REGULAR_SHAPE, each_column
+from riskedu.extremes._shared import REGULAR_SHAPE
 from riskedu.results import FitError
 
 
-@each_column
+@_checks.each_column
 def l_moments(losses: Data, *, order: int = 4) -> Array:
     """The unbiased sample L-moments, from the first up to ``order``.
 

@@ -190,7 +190,7 @@ class GEVFit(GEV):
         return rows if self.regular else [*rows, ("shape below -0.5", True)]
 
 
-@_shared.each_column
+@_checks.each_column
 def fit_gev(maxima: Data) -> GEVFit:
     """Fit a GEV by maximum likelihood, over shapes from -1 to 5.
 

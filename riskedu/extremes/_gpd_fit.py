@@ -105,7 +105,7 @@ class GPDFit(GPD):
         return rows if self.regular else [*rows, ("shape below -0.5", True)]
 
 
-@_shared.each_column
+@_checks.each_column
 def fit_gpd(excesses: Data, *, method: str = "mle") -> GPDFit:
     """Fit a generalised Pareto distribution that starts at zero.
 

@@ -11,7 +11,7 @@ from riskedu import _checks
 from riskedu._types import Data
 from riskedu.extremes._profile import Quantity
 from riskedu.extremes._sample_tail import SampleTail, locate_tail
-from riskedu.extremes._shared import each_column, read_only
+from riskedu.extremes._shared import read_only
 from riskedu.results import Interval
 
 
@@ -22,7 +22,7 @@ def _shape_bounds(shape: Any, count: Any, confidence: float) -> tuple[Any, Any]:
     return total / gammaincinv(count, 1 - outside), total / gammaincinv(count, outside)
 
 
-@each_column
+@_checks.each_column
 def hill_curve(losses: Data, *, confidence: float = 0.95) -> pd.DataFrame:
     """Hill's estimate of the shape for every number of exceedances, in one pass.
 
@@ -134,7 +134,7 @@ class HillFit(SampleTail):
         ]
 
 
-@each_column
+@_checks.each_column
 def fit_hill(
     losses: Data,
     threshold: float | None = None,

@@ -16,7 +16,7 @@ from riskedu.extremes._gpd_fit import GPDFit, estimate
 from riskedu.extremes._intervals import intervals, likelihood_region
 from riskedu.extremes._mixture import NormalGPDMixture
 from riskedu.extremes._sample_tail import SampleTail, locate_tail
-from riskedu.extremes._shared import each_column, read_only
+from riskedu.extremes._shared import read_only
 from riskedu.results import Interval
 
 
@@ -221,7 +221,7 @@ class POTFit(SampleTail):
         return [shape, scale, ("threshold", self.threshold), ("exceedances", count), *rest]
 
 
-@each_column
+@_checks.each_column
 def fit_pot(
     losses: Data,
     threshold: float | None = None,

@@ -1,12 +1,9 @@
 """The two functions behind every extreme value formula, and small helpers for the fits."""
 
-import functools
 import warnings
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from riskedu._types import Array
 from riskedu.results import RiskWarning
@@ -18,8 +15,6 @@ REGULAR_SHAPE = -0.5
 
 # A shape this small gives the exponential formulas to the last digit.
 _ZERO = 1e-100
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def stretch(shape: Any, x: Any) -> Array:
@@ -71,20 +66,3 @@ def flag_irregular(shape: float, stacklevel: int) -> None:
 def error_cell(standard_error: float) -> Any:
     """A standard error as a table shows it."""
     return "none" if np.isnan(standard_error) else standard_error
-
-
-def each_column(function: _Function) -> _Function:
-    """Let a function of one series take a DataFrame of several, and return a dict by column."""
-    first = function.__code__.co_varnames[0]
-
-    @functools.wraps(function)
-    def wrapper(*args: Any, **options: Any) -> Any:
-        if not args and first in options:
-            args = (options.pop(first),)
-        if args and isinstance(table := args[0], pd.DataFrame) and table.shape[1] > 1:
-            if table.columns.has_duplicates:
-                raise ValueError(f"{first} repeats a column name. Give each column its own.")
-            return {name: function(table[name], *args[1:], **options) for name in table}
-        return function(*args, **options)
-
-    return cast(_Function, wrapper)

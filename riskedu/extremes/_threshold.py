@@ -10,7 +10,7 @@ from riskedu import _checks
 from riskedu._types import Array, Data
 from riskedu.extremes._pot import POTFit, fit_pot
 from riskedu.extremes._sample_tail import count_above, locate_tail
-from riskedu.extremes._shared import MIN_COUNT, REGULAR_SHAPE, each_column
+from riskedu.extremes._shared import MIN_COUNT, REGULAR_SHAPE
 from riskedu.results import RiskWarning
 
 _FEWEST_FOR_CHOICE = 25
@@ -39,7 +39,7 @@ def _candidates(ascending: Array, most: int, fewest: int, size: int) -> Array:
     return kept
 
 
-@each_column
+@_checks.each_column
 def mean_excess(losses: Data, thresholds: Data = None, *, confidence: float = 0.95) -> pd.DataFrame:
     """The mean amount by which losses exceed each threshold, with a pointwise t band.
 
@@ -88,7 +88,7 @@ def mean_excess(losses: Data, thresholds: Data = None, *, confidence: float = 0.
     return pd.DataFrame({"n_exceedances": counts, **columns}, pd.Index(levels, name="threshold"))
 
 
-@each_column
+@_checks.each_column
 def parameter_stability(
     losses: Data, thresholds: Data = None, *, confidence: float = 0.95
 ) -> pd.DataFrame:
@@ -135,7 +135,7 @@ def parameter_stability(
     return pd.DataFrame(rows, pd.Index(levels, name="threshold"))
 
 
-@each_column
+@_checks.each_column
 def choose_threshold(losses: Data) -> float:
     """The lowest threshold whose fitted shape no higher threshold contradicts.
 

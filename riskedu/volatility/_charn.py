@@ -7,7 +7,6 @@ import numpy as np
 
 from riskedu import _checks
 from riskedu._types import Array, Data, Floats
-from riskedu.extremes._shared import each_column
 from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
 from riskedu.volatility._smoother import KERNELS, Curve, Smoother
 
@@ -92,7 +91,7 @@ class CharnFit(VolatilityFit):
         ]
 
 
-@each_column
+@_checks.each_column
 def fit_charn(
     losses: Data,
     *,

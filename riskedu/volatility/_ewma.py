@@ -7,7 +7,6 @@ import numpy as np
 
 from riskedu import _checks
 from riskedu._types import Array, Data
-from riskedu.extremes._shared import each_column
 from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
 from riskedu.volatility._garch import continue_garch
 from riskedu.volatility._likelihood import variance_path
@@ -38,7 +37,7 @@ class EwmaFit(VolatilityFit):
         return [("decay", self.decay), *self._closing_rows()]
 
 
-@each_column
+@_checks.each_column
 def fit_ewma(losses: Data, *, decay: float = 0.94) -> EwmaFit:
     """Filter with ``variance = decay * variance + (1 - decay) * loss**2`` and a mean of zero.
 

@@ -10,7 +10,6 @@ import pandas as pd
 
 from riskedu import _checks
 from riskedu._types import Array, Data
-from riskedu.extremes._shared import each_column
 from riskedu.results import FitError
 from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
 from riskedu.volatility._likelihood import MEANS, Likelihood, variance_path
@@ -161,7 +160,7 @@ class Garch11Fit(GarchFit):
         return "GARCH(1,1)"
 
 
-@each_column
+@_checks.each_column
 def fit_garch(
     losses: Data,
     mean: str = "constant",
