@@ -11,11 +11,17 @@ from riskedu._types import Array, Data, Level
 from riskedu.backtesting._forecast import RollingForecast
 from riskedu.backtesting._inputs import History, day_label, read_history
 from riskedu.backtesting._progress import Progress
-from riskedu.backtesting._registry import Model, get_model, name_of, takes_exposures
+from riskedu.backtesting._registry import (
+    Model,
+    get_model,
+    is_from_package,
+    name_of,
+    takes_exposures,
+)
 from riskedu.distributions import LossDistribution
 from riskedu.results import FitError, RiskWarning
 
-# A one-series fit is out of date once new exposures move the revalued window by this fraction.
+# A one-series fit is out of date once new exposures move its window by this fraction.
 _DRIFT = 0.1
 
 
@@ -40,8 +46,9 @@ def rolling_forecast(
         returns) per instrument.
     model : str or callable
         One of :func:`model_names`, or ``model(losses)``, or ``model(losses, exposures)``. It
-        receives the window as a NumPy array, oldest first, and returns a loss distribution.
-        In a portfolio, a one-series model receives the window revalued at the latest
+        receives a copy of the window, oldest first, and returns a loss distribution. The window
+        is a pandas object with its labels if ``losses`` is one, and otherwise a NumPy array. In
+        a portfolio, a one-series model receives the hypothetical losses of the latest
         exposures, ``losses @ exposures``.
     window : int
         The number of past days that the model sees.
@@ -79,12 +86,16 @@ def rolling_forecast(
 
     Notes
     -----
+    In a Series window, ``window[-1]`` is the latest loss. In all else pandas' rules hold:
+    ``.std()`` divides by ``n - 1``, and arithmetic matches labels. A model written for arrays
+    should begin with ``np.asarray(window)``.
+
     A model with the methods ``fit(losses, previous=None)`` and ``forecast(state, losses)`` is
     fitted on refit days, with the last state as a warm start, and forecasts every day from that
     day's window. This is how GARCH follows volatility between fits. A portfolio model's
     ``forecast`` also takes the exposures. Any other model keeps the window of its last refit.
 
-    Exposures are never stale. If they have moved the revalued window by more than 10% since a
+    Exposures are never stale. If they have moved the hypothetical losses by more than 10% since a
     one-series model's last ``fit``, it is fitted again ahead of schedule.
 
     Examples
@@ -148,6 +159,12 @@ def roll(
         except (FitError, ValueError) as error:
             failed[row] = str(error)
             forecaster.expire()
+        except Exception as error:
+            error.add_note(
+                f"This happened in the forecast of {name!r} for {day_label(days[row])}. Its window "
+                "is a pandas object if losses is one, and otherwise a NumPy array."
+            )
+            raise
         meter.update(row + 1)
     meter.close()
 
@@ -208,7 +225,8 @@ class _Forecaster:
     def __init__(
         self, model: str | Model, history: History, window: int, expanding: bool, refit_every: int
     ) -> None:
-        self._built_in = isinstance(model, str)
+        self._by_name = isinstance(model, str)
+        self._labels = None if is_from_package(model) else history.labels
         self._model: Any = get_model(model) if isinstance(model, str) else model
         if not callable(self._model):
             raise TypeError(
@@ -247,24 +265,30 @@ class _Forecaster:
             self._state = self._model(*self._arguments(self._fitted_row, row))
         return self._state
 
-    def _past(self, row: int) -> Array:
+    def _rows(self, row: int) -> slice:
         # The day forecast is at position window + row, and the slice stops just short of it.
-        return self._losses[0 if self._expanding else row : self._window + row]
+        return slice(0 if self._expanding else row, self._window + row)
 
-    def _arguments(self, window_row: int, row: int) -> list[Array]:
-        past = self._past(window_row)
+    def _arguments(self, window_row: int, row: int) -> list[Data]:
+        rows = self._rows(window_row)
+        past = self._losses[rows]
         if self._exposures is None:
             arguments = [past]
         elif self._joint:
             arguments = [past, self._exposures[row]]
         else:
-            return [past @ self._exposures[row]]
+            arguments = [past @ self._exposures[row]]
+        if self._by_name:
+            return arguments
         # A user's model gets copies, which it may sort or scale in place.
-        return arguments if self._built_in else [array.copy() for array in arguments]
+        past, *held = (array.copy() for array in arguments)
+        if self._labels is None:
+            return [past, *held]
+        return [self._labels.on_window(past, rows), *map(self._labels.on_exposures, held)]
 
     def _has_drifted(self, row: int) -> bool:
         if self._exposures is None or self._joint or not self._filters:
             return False
-        past, then = self._past(row), self._exposures[self._fitted_row]
+        past, then = self._losses[self._rows(row)], self._exposures[self._fitted_row]
         change = np.linalg.norm(past @ (self._exposures[row] - then))
         return bool(change > _DRIFT * np.linalg.norm(past @ then))

@@ -7,17 +7,19 @@ import pandas as pd
 
 from riskedu import _checks
 from riskedu._types import Array, Data
+from riskedu.backtesting._labels import Labels
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     """Read-only arrays for one run.
 
-    ``losses`` has a row for every day. The other fields have one for every day forecast, and
-    a row of ``exposures`` is what was held at the close before that day.
+    ``losses`` and its ``labels`` have a row for every day. The other fields have one for every
+    day forecast, and a row of ``exposures`` is what was held at the close before that day.
     """
 
     losses: Array
+    labels: Labels | None
     exposures: Array | None
     realised: Array
     days: pd.Index
@@ -32,13 +34,12 @@ def read_history(losses: Data, exposures: Data, window: int) -> History:
             f"losses has {n} observations, so a window of {window} leaves no day to forecast. "
             "Shorten the window or give more data."
         )
-    index = losses.index if isinstance(losses, pd.Series | pd.DataFrame) else pd.RangeIndex(n)
-    dated = index.inferred_type in ("datetime64", "datetime", "date", "period")
-    if dated and not (index.is_monotonic_increasing and index.is_unique):
-        raise ValueError(
-            "The dates of losses must rise from row to row, or a window would hold the future. "
-            "Use losses.sort_index() and remove repeated dates."
-        )
+    _checks.check_time_order(losses, "losses")
+    labels = None
+    if isinstance(losses, pd.Series | pd.DataFrame):
+        names = losses.columns if isinstance(losses, pd.DataFrame) else pd.Index([losses.name])
+        labels = Labels(losses.index, names)
+    days = (labels.days if labels else pd.RangeIndex(n))[window:]
     table.flags.writeable = False
     if exposures is None:
         if d > 1:
@@ -46,10 +47,10 @@ def read_history(losses: Data, exposures: Data, window: int) -> History:
                 f"losses has {d} columns. For a portfolio, give exposures= (the money in each); "
                 "to backtest each column by itself, use riskedu.backtesting.study."
             )
-        return History(table, None, table[window:, 0].copy(), index[window:])
+        return History(table, labels, None, table[window:, 0].copy(), days)
     held = _held_overnight(exposures, losses, table.shape, window)
     held.flags.writeable = False
-    return History(table, held, np.einsum("td,td->t", table[window:], held), index[window:])
+    return History(table, labels, held, np.einsum("td,td->t", table[window:], held), days)
 
 
 def _held_overnight(exposures: Data, losses: Data, shape: tuple[int, ...], window: int) -> Array:

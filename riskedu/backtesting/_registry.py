@@ -59,6 +59,13 @@ def name_of(model: str | Model) -> str:
     return str(getattr(model, "__name__", type(model).__name__))
 
 
+def is_from_package(model: str | Model) -> bool:
+    """Whether this package wrote the model. Such a model needs no labels."""
+    if isinstance(model, partial):
+        return is_from_package(model.func)
+    return isinstance(model, str) or str(getattr(model, "__module__", "")).startswith("riskedu.")
+
+
 def by_name(items: Any, name: Callable[[Any], str], what: str) -> dict[str, Any]:
     """A dict as it is, or the items of a list under their own names."""
     pairs = list(items.items()) if isinstance(items, Mapping) else [(name(x), x) for x in items]

@@ -139,21 +139,65 @@ def test_a_forecast_that_is_not_a_number_counts_as_a_failure():
 def test_a_model_that_always_fails_raises_and_a_bug_is_not_swallowed():
     with pytest.raises(FitError, match=r"every day.*no maximum"):
         rolling_forecast(COUNTING, Spy(fail_after=COUNTING), window=3)
-    with pytest.raises(KeyError):
+    with pytest.raises(KeyError, match="for day 3"):
         rolling_forecast(COUNTING, lambda losses: {}["typo"], window=3)
     with pytest.raises(TypeError, match="not a loss distribution"):
         rolling_forecast(COUNTING, lambda losses: losses.max(), window=3)
 
 
-def test_a_users_model_may_change_its_window_without_harm():
+@pytest.mark.parametrize("kind", [np.array, pd.Series])
+def test_a_users_model_may_change_its_window_without_harm(kind):
     def vandal(losses):
         worst = losses.max()
         losses[:] = 99
         return Normal(worst, 0)
 
-    losses = COUNTING.copy()
+    losses = kind(COUNTING.copy())
     assert rolling_forecast(losses, vandal, window=3).var[0.99].tolist() == list(range(2, 9))
     np.testing.assert_array_equal(losses, COUNTING)
+
+
+@pytest.mark.parametrize("expanding", [False, True])
+def test_a_users_model_may_use_pandas_methods_and_dates(expanding):
+    def model(window):
+        pd.testing.assert_series_equal(window, LOSSES.loc[window.index], check_series_type=False)
+        return Normal(window.ewm(alpha=0.5, adjust=False).mean().iloc[-1], 0)
+
+    run = rolling_forecast(LOSSES, model, window=45, expanding=expanding)
+    expected = LOSSES.ewm(alpha=0.5, adjust=False).mean().shift().iloc[45:]
+    np.testing.assert_allclose(run.var[0.99], expected)
+
+
+@pytest.mark.parametrize("losses", [LOSSES, LOSSES.to_frame(), LOSSES.reset_index(drop=True)])
+def test_array_idioms_work_on_a_labelled_window(losses):
+    def model(window):
+        return Normal(window[-1] + (window**2)[-2], np.std(window[-10:]))
+
+    labelled, plain = (rolling_forecast(x, model, window=20) for x in (losses, losses.to_numpy()))
+    np.testing.assert_allclose(labelled.var, plain.var)
+
+
+def test_an_integer_label_is_never_read_as_a_position():
+    losses = pd.Series(COUNTING, index=range(1, 11))
+    run = rolling_forecast(losses, lambda window: Normal(window[window.idxmin()], 0), window=3)
+    assert run.var[0.99].tolist() == list(range(7))
+    with pytest.raises(KeyError):
+        rolling_forecast(losses, lambda window: Normal(window[0], 0), window=3)
+
+
+def test_a_users_portfolio_model_sees_the_instruments_names():
+    losses, exposures = book(40)
+
+    def joint(window, held):
+        assert held[0] == held["DEM"] and window.index[-1] < losses.index[-1]
+        return Empirical(window["DEM"] * held["DEM"] + window["GBP"] * held["GBP"])
+
+    runs = [
+        rolling_forecast(losses, model, window=30, exposures=exposures[["GBP", "DEM"]])
+        for model in ("historical", joint, lambda window: Empirical(window.iloc[-30:]))
+    ]
+    for run in runs[1:]:
+        pd.testing.assert_frame_equal(run.es, runs[0].es)
 
 
 def test_a_built_in_model_cannot_change_its_window(monkeypatch):
@@ -231,6 +275,7 @@ def test_progress_shows_on_standard_error_for_long_runs_only(capsys, monkeypatch
         (LOSSES, {"levels": [0.99, 0.99]}, "twice"),
         (LOSSES, {"refit_every": 0}, "at least 1"),
         (LOSSES[::-1], {}, "sort_index"),
+        (LOSSES[::-1].rename(index=str), {}, "sort_index"),
         (LOSSES.mask(LOSSES.index == "1999-01-08"), {}, "1999-01-08"),
         (book(40)[0], {}, "give exposures="),
         (book(40)[0], {"exposures": {"DEM": 1, "JPY": 1}}, "do not match"),
