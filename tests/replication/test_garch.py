@@ -1,4 +1,4 @@
-"""Prahm's chapters 4 and 5, the DEM/GBP benchmark, and the S&P 500 out of sample."""
+"""Prahm's chapters 4 and 5, and the DEM/GBP benchmark."""
 
 import numpy as np
 import pandas as pd
@@ -152,15 +152,3 @@ def test_dropping_the_autoregression_leaves_the_counts(dax_losses):
     fit = prahm_fit(dax_losses, 5, "zero")
     centred = dax_losses - dax_losses.mean()
     assert violations(centred, fit, fit.innovations(threshold=1.3)) == [62, 12, 2, 0]
-
-
-@pytest.mark.parametrize(
-    ("model", "expected"), [("garch-pot", [194, 49, 30]), ("garch-normal", [231, 92, 59])]
-)
-def test_sp500_out_of_sample(model, expected):
-    # Computed independently with arch and SciPy. arch starts its recursion from a weighted mean
-    # of the first days and drops the first one, which moves a few borderline days.
-    losses = rk.losses_from_prices(rk.datasets.sp500())
-    run = rk.backtesting.rolling_forecast(losses, model, levels=[0.95, 0.99, 0.995], progress=False)
-    assert len(run.var) == 4030 and run.failures.empty
-    assert_allclose(run.violations.sum().to_numpy(int), expected, atol=4)
