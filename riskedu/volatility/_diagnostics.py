@@ -9,6 +9,7 @@ from riskedu import _checks
 from riskedu._types import Data
 
 
+@_checks.each_column
 def ljung_box(series: Data, lags: int | Sequence[int] = (10, 20, 50)) -> pd.DataFrame:
     """Ljung and Box's test for autocorrelation, in a series and in its squares.
 
@@ -19,7 +20,7 @@ def ljung_box(series: Data, lags: int | Sequence[int] = (10, 20, 50)) -> pd.Data
     Parameters
     ----------
     series : array-like
-        Losses or residuals, in time order.
+        Losses or residuals, in time order. A DataFrame of several columns gives a dict of tables.
     lags : int or sequence of int
         Each test pools the autocorrelations from lag 1 up to this one.
 

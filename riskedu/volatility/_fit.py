@@ -29,8 +29,8 @@ def read_losses(losses: Data, min_size: int = 1) -> tuple[Array, pd.Index | None
     """One checked series and its labels, which must not be dates that run backwards."""
     values = _checks.as_sample(losses, min_size=min_size)
     labels = losses.index if isinstance(losses, pd.Series | pd.DataFrame) else None
-    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) and not labels.is_monotonic_increasing:
-        raise ValueError("losses must run from the oldest day to the newest. Call sort_index().")
+    if labels is not None:
+        _checks.check_time_order(losses, "losses")
     return values, labels
 
 
