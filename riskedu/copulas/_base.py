@@ -25,7 +25,8 @@ class Copula(Tabular, ABC):
     """A distribution on the unit cube whose margins are all uniform.
 
     A point ``u`` is a list of ``dim`` numbers from 0 to 1, and several points are an array
-    whose last axis has length ``dim``. A DataFrame gives a Series with the same index.
+    whose last axis has length ``dim``. A DataFrame gives a Series with the same index. If both
+    the points and the copula's correlation matrix have labels, they are matched by label.
 
     Attributes
     ----------
@@ -34,6 +35,7 @@ class Copula(Tabular, ABC):
     """
 
     dim: int
+    _labels: list[Any] | None = None
 
     def cdf(self, u: Data) -> Floats:
         """The probability that every variable is at most its entry of ``u``."""
@@ -72,10 +74,11 @@ class Copula(Tabular, ABC):
         )
 
     def rosenblatt(self, u: Data) -> Floats:
-        """Each variable's distribution function given those before it, shaped like ``u``.
+        """Each variable's distribution function given those before it, in the copula's order.
 
         This works in any dimension, and turns a sample of the copula into independent uniforms.
         """
+        u = self._in_order(u)
         points = self._points(u, interior=True)
         result = self._rosenblatt(points.reshape(-1, self.dim)).reshape(points.shape)
         return _checks.shaped_like(np.clip(result, 0, 1), u)
@@ -170,8 +173,16 @@ class Copula(Tabular, ABC):
         u, w = inside(rng.random((2, n)))
         return np.column_stack([u, self._conditional_quantile(u, w)])
 
+    def _in_order(self, u: Data) -> Data:
+        """Labelled points with their variables in the order of the copula's own labels."""
+        if self._labels is None or not isinstance(u, pd.Series | pd.DataFrame):
+            return u
+        places = pd.Series(range(u.shape[-1]), index=u.axes[-1])
+        order = _checks.align(places, self._labels, self.dim, "u", "the copula")
+        return u.take(order.astype(int), axis=u.ndim - 1)
+
     def _points(self, u: Data, *, interior: bool) -> Array:
-        points = _checks.check_probability(u, "u")
+        points = _checks.check_probability(self._in_order(u), "u")
         if points.ndim == 0 or points.shape[-1] != self.dim:
             raise ValueError(
                 f"u has shape {points.shape}, but the copula has {self.dim} variables. "
@@ -188,7 +199,17 @@ class Copula(Tabular, ABC):
     def _given_first(self, function: Any, values: Data, name: str, given: Data) -> Floats:
         self._need_pair("This conditional distribution", "See rosenblatt and sample.")
         first = check_interior(_checks.check_probability(given, "given"), "given")
-        first, second = np.broadcast_arrays(first, _checks.check_probability(values, name))
+        second = _checks.check_probability(values, name)
+        both_series = isinstance(values, pd.Series) and isinstance(given, pd.Series)
+        if both_series and not values.index.equals(given.index):
+            raise ValueError(f"{name} and given have different indexes. Align them first.")
+        try:
+            first, second = np.broadcast_arrays(first, second)
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {second.shape}, but given has shape {first.shape}. "
+                "Use one shape for both, or a single number for either."
+            ) from None
         result = function(np.column_stack([first.ravel(), inside(second.ravel())]))
         on_edge = (second == 0) | (second == 1)
         result = np.where(on_edge, second, np.clip(result, 0, 1).reshape(first.shape))
@@ -249,6 +270,7 @@ class Survival(Copula):
         if not isinstance(self.base, Copula):
             raise TypeError("Survival needs a copula with its parameters, such as Gumbel(2).")
         object.__setattr__(self, "dim", self.base.dim)
+        object.__setattr__(self, "_labels", self.base._labels)
 
     def kendall_tau(self) -> Floats:
         """Kendall's tau, which is that of ``base``."""

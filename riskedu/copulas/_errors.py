@@ -1,6 +1,8 @@
 """Standard errors of copula estimates, from the influence of each observation."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +24,7 @@ def standard_errors(copula: Copula, u: Array, *, by_tau: bool, ranked: bool) -> 
         influence = _archimedean_influence(copula, u, by_tau, ranked)
     else:
         return errors
-    errors[: influence.shape[1]] = influence.std(axis=0) / np.sqrt(len(u))
+    errors[: influence.shape[1]] = influence.std(axis=0, ddof=1) / np.sqrt(len(u))
     return errors
 
 
@@ -32,13 +34,20 @@ def _room(copula: Archimedean) -> float:
 
 
 def _archimedean_influence(copula: Archimedean, u: Array, by_tau: bool, ranked: bool) -> Array:
-    step = min(1e-5 * (1 + abs(copula.theta)), _room(copula) / 2)
-    low, high = (replace(copula, theta=copula.theta + move) for move in (-step, step))
+    step = 1e-4 * (1 + abs(copula.theta))
+    centre = copula.theta + max(2 * step - _room(copula), 0)
+    low, middle, high = (replace(copula, theta=centre + move) for move in (-step, 0, step))
     if by_tau:
         slope = (high.kendall_tau() - low.kendall_tau()) / (2 * step)
         return _tau_influence(u).mean(axis=1, keepdims=True) / slope
-    scores = (high._logpdf(u) - low._logpdf(u))[:, None] / (2 * step)
-    return _with_ranks(copula, u, scores, ranked) / np.mean(scores**2)
+    # The observed curvature, which differs from the scores' variance if the family is wrong.
+    bend = np.mean(low._logpdf(u) - 2 * middle._logpdf(u) + high._logpdf(u)) / step**2
+    return _with_ranks(partial(_scores_between, low, high, step), u, ranked) / -bend
+
+
+def _scores_between(low: Copula, high: Copula, step: float, u: Array) -> Array:
+    """The derivative of each observation's log density in the parameter that differs."""
+    return (high._logpdf(u) - low._logpdf(u))[:, None] / (2 * step)
 
 
 def _elliptical_influence(copula: Elliptical, u: Array, by_tau: bool, ranked: bool) -> Array:
@@ -47,7 +56,7 @@ def _elliptical_influence(copula: Elliptical, u: Array, by_tau: bool, ranked: bo
         influence = _tau_influence(u) * np.pi / 2 * np.sqrt(1 - corr**2)
     else:
         information = _correlation_information(copula)
-        terms = _with_ranks(copula, u, _correlation_scores(copula, u), ranked)
+        terms = _with_ranks(partial(_correlation_scores, copula), u, ranked)
         influence = np.asarray(np.linalg.solve(information, terms.T).T, dtype=float)
     if not isinstance(copula, StudentT) or copula.df in DF_RANGE:
         return influence
@@ -55,11 +64,11 @@ def _elliptical_influence(copula: Elliptical, u: Array, by_tau: bool, ranked: bo
     # So far df was held fixed. It is estimated too, and the errors pass both ways.
     step = min(1e-4 * copula.df, (copula.df - 1) / 2)
     low, high = (replace(copula, df=copula.df + move) for move in (-step, step))
-    scores = (high._logpdf(u) - low._logpdf(u))[:, None] / (2 * step)
+    scores = partial(_scores_between, low, high, step)
     cross = (_correlation_scores(low, u) - _correlation_scores(high, u)).mean(axis=0) / (2 * step)
     response = np.zeros_like(cross) if by_tau else np.linalg.solve(information, cross)
-    own = np.mean((scores[:, 0] - _correlation_scores(copula, u) @ response) ** 2)
-    by_df = (_with_ranks(copula, u, scores, ranked)[:, 0] - influence @ cross) / own
+    own = np.mean((scores(u)[:, 0] - _correlation_scores(copula, u) @ response) ** 2)
+    by_df = (_with_ranks(scores, u, ranked)[:, 0] - influence @ cross) / own
     return np.column_stack([influence - np.outer(by_df, response), by_df])
 
 
@@ -86,18 +95,22 @@ def _correlation_information(copula: Elliptical) -> Array:
     return (1 - share) * normal - share * np.outer(precision[i, j], precision[i, j])
 
 
-def _with_ranks(copula: Copula, u: Array, scores: Array, ranked: bool) -> Array:
+def _with_ranks(scores: Callable[[Array], Array], u: Array, ranked: bool) -> Array:
     """Add Genest, Ghoudi and Rivest's term: an observation also moves the ranks above its own."""
+    terms = scores(u)
     if not ranked:
-        return scores
-    terms = scores.copy()
+        return terms
     for j, column in enumerate(u.T):
+        # The scores are differentiated. The usual shortcut, score times slope of the log
+        # density, needs the right family, and its noise adds up over many columns.
         shift = np.zeros_like(u)
         shift[:, j] = 1e-5 * np.minimum(column, 1 - column)
-        slope = (copula._logpdf(u + shift) - copula._logpdf(u - shift)) / (2 * shift[:, j])
+        slopes = (scores(u + shift) - scores(u - shift)) / (2 * shift[:, [j]])
         order = column.argsort()
-        from_here_up = np.cumsum((scores * slope[:, None])[order][::-1], axis=0)[::-1]
-        terms -= from_here_up[column[order].searchsorted(column)] / len(u)
+        below = np.cumsum(np.vstack([np.zeros_like(slopes[:1]), slopes[order]]), axis=0)
+        # Equal values count half, as in a mean rank. Constants do not matter to a variance.
+        for side in ("left", "right"):
+            terms -= below[column[order].searchsorted(column, side)] / (2 * len(u))
     return terms
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from riskedu._types import Array
 from riskedu.copulas._archimedean import Archimedean
 from riskedu.copulas._base import Copula, inside
 from riskedu.copulas._clayton import Clayton
-from riskedu.copulas._elliptical import Gaussian, StudentT, t_log_radial, t_scores
+from riskedu.copulas._elliptical import Elliptical, Gaussian, StudentT, t_log_radial, t_scores
 from riskedu.copulas._frank import Frank
 from riskedu.copulas._fundamental import Independence
 from riskedu.copulas._gumbel import Gumbel
@@ -34,6 +35,8 @@ _FARTHEST = math.log(1e5)
 _STEP = 1e-4
 _STENCIL = np.array([-_STEP, 0, _STEP])
 _SMALLEST_EIGENVALUE = 1e-6
+# Up to so many pairs of rows per further column, comparing them all beats a sort for each pair.
+_ALL_PAIRS_LIMIT = 200_000
 
 
 class Estimate(NamedTuple):
@@ -62,12 +65,22 @@ def estimate(u: Array, family: str, method: str) -> Estimate:
 
 def kendall_matrix(u: Array) -> Array:
     """Kendall's tau of each pair of columns, corrected for ties."""
-    from scipy.stats import kendalltau
+    n, dim = u.shape
+    if n * n > _ALL_PAIRS_LIMIT * (dim - 1):
+        from scipy.stats import kendalltau
 
-    tau = np.eye(u.shape[1])
-    for i, j in combinations(range(len(tau)), 2):
-        tau[i, j] = tau[j, i] = kendalltau(u[:, i], u[:, j], method="asymptotic").statistic
-    return tau
+        tau = np.eye(dim)
+        for i, j in combinations(range(dim), 2):
+            tau[i, j] = tau[j, i] = kendalltau(u[:, i], u[:, j], method="asymptotic").statistic
+        return tau
+    # One matrix product of signs serves all columns. Whole numbers this small are exact in float32.
+    ranks = np.array([np.sort(column).searchsorted(column) for column in u.T], dtype=np.float32)
+    agreement = np.zeros((dim, dim))
+    for start in range(0, n, 64):
+        signs = (ranks[:, start : start + 64, None] - ranks[:, None]).clip(-1, 1).reshape(dim, -1)
+        agreement += signs @ signs.T
+    untied = np.diag(agreement)
+    return agreement / np.sqrt(np.outer(untied, untied))
 
 
 def _mean_tau(u: Array) -> float:
@@ -160,6 +173,17 @@ def _search(curve: Callable[[Array], Array]) -> tuple[float, float]:
     return (found.x, -found.fun) if found.fun < 0 else (0.0, 0.0)
 
 
+def check_imperfect(copula: Copula) -> None:
+    """Refuse a correlation that only the floor on the eigenvalues keeps below 1.
+
+    A simulation can work with it, but its likelihood and standard errors mean nothing.
+    """
+    if isinstance(copula, Elliptical):
+        largest = np.abs(copula._matrix - np.eye(copula.dim)).max()
+        if largest > 1 - 2 * _SMALLEST_EIGENVALUE:
+            raise _perfect_dependence()
+
+
 def _perfect_dependence() -> FitError:
     return FitError(
         "The columns are perfectly dependent, or very nearly, so the estimate does not exist. "
@@ -249,12 +273,17 @@ def _fit_t(u: Array, by_tau: bool) -> Estimate:
     # Columns of ranks share their values, and the t quantile is the costly step.
     values, where = np.unique(u.ravel(), return_inverse=True)
 
+    def factorised(corr: Array) -> tuple[Array, Array, float]:
+        factor = np.linalg.cholesky(corr)
+        return corr, np.linalg.inv(factor).T, len(u) * np.log(np.diag(factor)).sum()
+
+    fixed = factorised(start)
+
+    @cache
     def profile(df: float) -> tuple[float, float, Array]:
         x = t_scores(df, values)[where].reshape(u.shape)
-        corr = start if by_tau else _likeliest_correlation(x, df, start)
-        factor = np.linalg.cholesky(corr)
-        distance = ((x @ np.linalg.inv(factor).T) ** 2).sum(axis=1)
-        joint = t_log_radial(distance, len(corr), df).sum() - len(u) * np.log(np.diag(factor)).sum()
+        corr, whiten, volume = fixed if by_tau else factorised(_likeliest_correlation(x, df, start))
+        joint = t_log_radial(((x @ whiten) ** 2).sum(axis=1), len(corr), df).sum() - volume
         return float(joint - t_log_radial(x**2, 1, df).sum()), df, corr
 
     # The likelihood is close to a parabola in 1 / df.
@@ -268,6 +297,8 @@ def _fit_t(u: Array, by_tau: bool) -> Estimate:
     height, df, corr = profile(near[0] if near else 1 / found.x)
     note = ""
     if near:
-        cause = "no more joint extremes than a Gaussian copula" if df > 1 else "more joint extremes"
+        cause = "no more joint extremes than a Gaussian copula"
+        if df == DF_RANGE[0]:
+            cause = "more joint extremes than the family allows, or many ties"
         note = f"df is on the boundary of its search, {df:g}: the data have {cause}."
     return Estimate(StudentT(corr, df), height, note)

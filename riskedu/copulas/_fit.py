@@ -17,7 +17,7 @@ from riskedu._types import Array, Data, Rng
 from riskedu.copulas import _errors
 from riskedu.copulas._base import Copula, check_interior
 from riskedu.copulas._elliptical import Elliptical
-from riskedu.copulas._estimators import Estimate, estimate
+from riskedu.copulas._estimators import Estimate, check_imperfect, estimate
 from riskedu.copulas._margins import MarginKinds, fit_margins, scaled_ranks, to_uniforms
 from riskedu.results import FitError, RiskWarning
 
@@ -136,7 +136,8 @@ def fit_copula(
     Warns
     -----
     RiskWarning
-        If theta is on its boundary, as for a Gumbel copula on negatively dependent data.
+        If theta is on its boundary, as for a Gumbel copula on negatively dependent data; or
+        if one value fills more than a quarter of a column, since a copula assumes no ties.
 
     Raises
     ------
@@ -146,8 +147,9 @@ def fit_copula(
     Notes
     -----
     The standard errors include the error of the margins. With ranks they follow Genest, Ghoudi
-    and Rivest, and assume that the family is right. With fitted margins both steps are repeated
-    on resampled rows. All of them assume independent rows.
+    and Rivest, in the sandwich form that also holds if the family is wrong (for the t copula,
+    only roughly). With 100 rows or fewer they can be a tenth too small. With fitted margins both
+    steps are repeated on resampled rows. All of them assume independent rows.
 
     Examples
     --------
@@ -160,6 +162,9 @@ def fit_copula(
     n_resamples = _checks.check_count(n_resamples, "n_resamples", minimum=2)
     u = uniforms_of(table, margins)
     found = estimate(u, family, method)
+    if method == "tau":
+        check_imperfect(found.copula)
+    warn_of_ties(table, _checks.labels_of(data))
     warn_if_unsuited(found, family)
     copula = with_labels(found.copula, _checks.labels_of(data))
     if margins in ("empirical", "uniform"):
@@ -199,6 +204,21 @@ def with_labels(copula: Copula, labels: list[Any] | None) -> Copula:
     if labels is None or len(set(labels)) < len(labels) or not isinstance(copula, Elliptical):
         return copula
     return replace(copula, corr=pd.DataFrame(copula.corr, labels, labels))
+
+
+def warn_of_ties(table: Array, labels: list[Any] | None) -> None:
+    """Warn if one value fills more than a quarter of a column."""
+    ordered, quarter = np.sort(table.T), len(table) // 4
+    tied = (ordered[:, quarter:] == ordered[:, :-quarter]).any(axis=1)
+    if tied.any():
+        label = (labels or range(len(tied)))[int(tied.argmax())]
+        warnings.warn(
+            f"One value fills more than a quarter of column {label!r}. A copula assumes continuous "
+            "margins, so the fit can be far off. If prices are stale, drop those days or use "
+            "weekly losses.",
+            RiskWarning,
+            stacklevel=3,
+        )
 
 
 def warn_if_unsuited(found: Estimate, family: str) -> None:

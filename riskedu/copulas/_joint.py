@@ -47,7 +47,7 @@ class JointModel(Tabular):
         if not isinstance(copula, Copula):
             raise TypeError("copula must be a copula with its parameters, such as Gumbel(2).")
         self.copula = copula
-        self.labels: list[Any] | None = getattr(copula, "_labels", None)
+        self.labels = copula._labels
         if isinstance(margins, Mapping | pd.Series):
             names = list(margins.keys())
             self.labels = self.labels or names

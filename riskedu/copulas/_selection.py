@@ -8,8 +8,8 @@ import pandas as pd
 from riskedu import _checks
 from riskedu._types import Array, Data, Rng
 from riskedu.copulas._base import Copula
-from riskedu.copulas._estimators import estimate
-from riskedu.copulas._fit import check_data, uniforms_of, warn_if_unsuited
+from riskedu.copulas._estimators import check_imperfect, estimate
+from riskedu.copulas._fit import check_data, uniforms_of, warn_if_unsuited, warn_of_ties
 from riskedu.copulas._margins import MarginKinds, scaled_ranks
 from riskedu.results import FitError, HypothesisTest
 
@@ -43,9 +43,13 @@ def compare_copulas(
     names = [families] if isinstance(families, str) else list(families)
     if not names:
         raise ValueError("families is empty. Name at least one, such as 'gaussian'.")
-    u, rows = uniforms_of(check_data(data), margins), []
+    values = check_data(data)
+    warn_of_ties(values, _checks.labels_of(data))
+    u, rows = uniforms_of(values, margins), []
     for family in names:
         copula, height, note = estimate(u, family, method)
+        if method == "tau":
+            check_imperfect(copula)
         count = len(copula._parameters())
         rows.append((count, height, 2 * count - 2 * height, bool(note)))
     columns = ["parameters", "log_likelihood", "aic", "at_boundary"]

@@ -20,6 +20,7 @@ from riskedu.copulas import (
     goodness_of_fit,
     pseudo_observations,
 )
+from riskedu.copulas._estimators import kendall_matrix
 from riskedu.results import FitError, RiskWarning
 
 CORR = np.array([[1, 0.6, -0.2], [0.6, 1, 0.3], [-0.2, 0.3, 1]])
@@ -30,6 +31,12 @@ def test_pseudo_observations_are_scipys_mean_ranks():
     found = pseudo_observations(frame)
     assert_allclose(found, stats.rankdata(frame, axis=0) / 31)
     assert list(found.columns) == ["a", "b"]
+
+
+@pytest.mark.parametrize("n", [10, 130, 900])
+def test_kendalls_matrix_with_ties_is_that_of_pandas(n):
+    values = np.round(Gaussian(CORR).sample(n, rng=0), 1)
+    assert_allclose(kendall_matrix(values), pd.DataFrame(values).corr("kendall"), atol=1e-14)
 
 
 @pytest.mark.parametrize("family", [Frank, Gumbel, Clayton])
@@ -109,6 +116,14 @@ def test_standard_errors_match_the_spread_of_repeated_fits(truth, family, option
     assert_allclose(claimed, estimates.std(axis=0), rtol=0.2)
     bias = estimates.mean(axis=0) - list(truth._parameters().values())
     assert (np.abs(bias) < claimed / 2).all()
+
+
+@pytest.mark.parametrize("truth, family", [(Gumbel(2), "clayton"), (StudentT(0.7, 2), "frank")])
+def test_standard_errors_hold_when_the_family_is_wrong(truth, family):
+    # The spread of 400 estimates is itself uncertain by 3.5%, so 15% is four standard errors.
+    fits = [fit_copula(truth.sample(500, rng=seed), family) for seed in range(400)]
+    claimed = np.mean([fit.standard_errors for fit in fits[:40]])
+    assert claimed == pytest.approx(np.std([fit.copula.theta for fit in fits]), rel=0.15)
 
 
 def test_gaussian_standard_errors_have_their_closed_forms():
@@ -191,10 +206,41 @@ def test_more_columns_than_rows_still_give_a_correlation_matrix():
 
 
 @pytest.mark.parametrize("family", ["gaussian", "t", "frank", "gumbel", "clayton"])
-def test_a_duplicate_column_has_no_estimate(family):
+@pytest.mark.parametrize("method", ["likelihood", "tau"])
+def test_a_duplicate_column_has_no_estimate(family, method):
     column = np.random.default_rng(1).random(100)
     with pytest.raises(FitError, match="perfectly dependent"):
-        fit_copula(np.column_stack([column, column]), family)
+        fit_copula(np.column_stack([column, column]), family, method=method)
+    with pytest.raises(FitError, match="perfectly dependent"):
+        compare_copulas(np.column_stack([column, column]), family, method=method)
+
+
+def test_stale_prices_draw_a_warning():
+    frame = pd.DataFrame(Frank(5).sample(100, rng=1) - 0.5, columns=["liquid", "stale"])
+    frame.iloc[:26, 1] = 0
+    for function in (fit_copula, compare_copulas):
+        with pytest.warns(RiskWarning, match="quarter of column 'stale'"):
+            function(frame, "frank")
+
+
+def test_points_are_matched_to_a_labelled_copula_by_name():
+    names = list("xyz")
+    copula = StudentT(pd.DataFrame(CORR, names, names), 4)
+    points = pd.DataFrame(copula.sample(5, rng=1), columns=names)
+    shuffled, plain = points[["y", "z", "x"]], StudentT(CORR, 4)
+    assert_allclose(copula.pdf(shuffled), plain.pdf(points.to_numpy()))
+    assert_allclose(copula.cdf(shuffled.iloc[0]), plain.cdf(points.to_numpy()[0]))
+    pd.testing.assert_frame_equal(copula.rosenblatt(shuffled), plain.rosenblatt(points))
+    with pytest.raises(ValueError, match="do not match"):
+        copula.pdf(points.rename(columns={"x": "w"}))
+
+
+def test_the_arguments_of_a_conditional_distribution_must_pair_up():
+    v = pd.Series([0.1, 0.9], ["a", "b"])
+    with pytest.raises(ValueError, match="different indexes"):
+        Gumbel(2).conditional_cdf(v, given=v[::-1])
+    with pytest.raises(ValueError, match="one shape for both"):
+        Gumbel(2).conditional_quantile([0.1, 0.2], given=[0.1, 0.2, 0.3])
 
 
 def test_bad_input_names_its_cause():
