@@ -235,6 +235,13 @@ def align(values: Data, labels: Sequence[Any] | None, size: int, name: str, othe
     return vector
 
 
+def one_each(values: Data, labels: Sequence[Any] | None, size: int, name: str, other: str) -> Array:
+    """As :func:`align`, but a single number stands for every column."""
+    if not isinstance(values, dict) and np.ndim(values) == 0:
+        return np.full(size, check_number(values, name))
+    return align(values, labels, size, name, other)
+
+
 def labels_of(values: Data) -> list[Any] | None:
     """The column labels of a DataFrame, or None for anything else."""
     return list(values.columns) if isinstance(values, pd.DataFrame) else None

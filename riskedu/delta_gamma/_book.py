@@ -1,6 +1,8 @@
 """Books of stocks and European options on several underlyings."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from riskedu._display import Tabular
 from riskedu._types import Array, Data, Floats
 from riskedu.delta_gamma._distribution import DeltaGamma
 from riskedu.delta_gamma._pricing import Option, check_rate
+from riskedu.results import RiskWarning
 
 _DAYS_PER_YEAR = 252
 
@@ -45,8 +48,16 @@ class OptionBook(Tabular):
     def __init__(
         self, holdings: Mapping[Any, float] | Iterable[tuple[Any, float]], *, rate: float = 0.0
     ) -> None:
+        try:
+            pairs = [
+                (a, b) for a, b in (holdings.items() if hasattr(holdings, "items") else holdings)
+            ]
+        except (TypeError, ValueError):
+            raise TypeError(
+                "holdings must give the units of each instrument, as in {option: -100, 'A': 50}."
+            ) from None
         self._holdings: dict[Any, float] = {}
-        for instrument, units in holdings.items() if hasattr(holdings, "items") else holdings:
+        for instrument, units in pairs:
             units = _checks.check_number(units, "Each entry of holdings")
             self._holdings[instrument] = self._holdings.get(instrument, 0.0) + units
         if not self._holdings:
@@ -92,23 +103,26 @@ class OptionBook(Tabular):
 
         It starts from the latest of ``prices``, and takes one scenario or a table of them.
         """
-        spots, elapsed = self._today(prices), _years(horizon)
-        start = self._value(spots, 0.0)
-
-        def loss(log_returns: Data) -> Floats:
-            moved = spots * np.exp(self._select(log_returns, "log_returns"))
-            return _by_row(start - self._value(moved, elapsed), log_returns)
-
-        return loss
+        spots = self._today(prices)
+        return partial(self._loss, spots, self._value(spots, 0.0), _years(horizon))
 
     def delta_gamma(self, prices: Data, cov: Data, *, horizon: float = 1) -> DeltaGamma:
         """The second-order approximation of :meth:`loss_operator`, with normal log returns.
 
         ``cov`` is the covariance matrix of the underlyings' *daily* log returns, as decimals.
-        It is multiplied by the horizon, and time decay enters through theta.
+        It is multiplied by the horizon, and time decay enters through theta. If an option
+        expires before the horizon, its Greeks are no guide, and a warning says so.
         """
         names, spots, greeks = self.underlyings, self._today(prices), self.greeks(prices)
         elapsed = _years(horizon)
+        held = [item for item, n in self._holdings.items() if n and isinstance(item, Option)]
+        if any(option.maturity < elapsed * (1 - 1e-9) for option in held):
+            warnings.warn(
+                f"An option expires before the horizon of {horizon:g} days, so today's Greeks do "
+                "not describe the loss. Use loss_operator, or a shorter horizon.",
+                RiskWarning,
+                stacklevel=2,
+            )
         matrix = _checks.check_covariance(cov)
         if isinstance(cov, pd.DataFrame):
             order = self._select(pd.Series(range(len(cov)), cov.columns), "cov").astype(int)
@@ -120,6 +134,10 @@ class OptionBook(Tabular):
         gamma = np.diag(spots**2 * greeks["gamma"] + delta)
         scaled = pd.DataFrame(matrix * horizon, index=names, columns=names)
         return DeltaGamma(delta, gamma, scaled, theta=greeks["theta"].sum() * elapsed)
+
+    def _loss(self, spots: Array, start: Array, elapsed: float, log_returns: Data) -> Floats:
+        moved = spots * np.exp(self._select(log_returns, "log_returns"))
+        return _by_row(start - self._value(moved, elapsed), log_returns)
 
     def _value(self, spots: Array, elapsed: float) -> Array:
         columns = dict(zip(self.underlyings, np.moveaxis(spots, -1, 0), strict=True))
@@ -148,6 +166,8 @@ class OptionBook(Tabular):
         """The entries for the underlyings, in their order, along the last axis."""
         names = self.underlyings
         values = pd.Series(values) if isinstance(values, dict) else values
+        if isinstance(values, pd.Series) and [values.name] == names and names[0] not in values:
+            values = values.to_frame()  # The history of the only underlying.
         if isinstance(values, pd.Series | pd.DataFrame):
             labels = values.axes[-1]
             if absent := [label for label in names if label not in labels]:
@@ -184,6 +204,6 @@ def _years(horizon: float) -> float:
 
 
 def _by_row(result: Array, table: Data) -> Floats:
-    if isinstance(table, pd.DataFrame):
+    if isinstance(table, pd.Series | pd.DataFrame) and result.ndim == 1:
         return pd.Series(result, index=table.index)
     return _checks.shaped_like(result, None)

@@ -66,7 +66,8 @@ class DeltaGamma(Tabular, LossDistribution):
         b = slopes @ rotation
         # Rounding noise would hide a finite end point, and a perfect hedge.
         noise = rounding_noise(len(root))
-        lam[np.abs(lam) <= noise * np.abs(lam).max()] = 0.0
+        gross = np.abs(root).T @ np.abs(self._gamma) @ np.abs(root)
+        lam[np.abs(lam) <= noise * max(np.abs(lam).max(), gross.max())] = 0.0
         b[np.abs(b) <= noise * (np.abs(self._delta) @ np.abs(root)).max()] = 0.0
         self.std = math.hypot(*b, *(lam / math.sqrt(2)))
         lam[np.abs(lam) < 1e-30 * self.std] = 0.0
@@ -251,6 +252,8 @@ def _check_gamma(gamma: Data, labels: list[Any] | None, root: Array) -> Array:
             _checks.align(pd.Series(0.0, index=axis), labels, len(axis), "gamma", "cov")
         gamma = gamma.loc[labels, labels]
     matrix = np.atleast_2d(_checks.as_floats(gamma, "gamma"))
+    if np.ndim(gamma) == 0 and not matrix.any():
+        return np.zeros_like(root)
     if matrix.shape != root.shape:
         raise ValueError(
             f"gamma has shape {np.shape(gamma)}, but cov has {len(root)} factors. Give a square "

@@ -34,7 +34,7 @@ class Greeks(Tabular):
     rho: Floats
 
     def _rows(self) -> list[tuple[str, Any]]:
-        return list(vars(self).items())
+        return [(name, np.asarray(value)) for name, value in vars(self).items()]
 
 
 @dataclass(frozen=True)

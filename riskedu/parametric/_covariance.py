@@ -1,7 +1,5 @@
 """Means and covariances of a window of losses."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -56,16 +54,10 @@ def moments(losses: Data, mean: Data, decay: float | None) -> tuple[Array, Array
         _checks.check_time_order(losses, "losses")
         weights = float(decay) ** np.arange(n - 1, -1, -1)
     weights /= weights.sum()
-    labels = _checks.labels_of(losses)
-    centre = weights @ table if mean is None else one_each(mean, labels, d, "mean", "losses")
     if mean is None:
+        centre = weights @ table
         weights /= 1 - weights @ weights  # Bessel's correction: n / (n - 1) for equal weights.
+    else:
+        centre = _checks.one_each(mean, _checks.labels_of(losses), d, "mean", "losses")
     weighted = (table - centre) * np.sqrt(weights)[:, None]
     return centre, weighted.T @ weighted
-
-
-def one_each(values: Data, labels: list[Any] | None, size: int, name: str, other: str) -> Array:
-    """One number per column of ``other``; a single number stands for all."""
-    if not isinstance(values, dict) and np.ndim(values) == 0:
-        return np.full(size, _checks.check_number(values, name))
-    return _checks.align(values, labels, size, name, other)

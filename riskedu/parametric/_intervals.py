@@ -26,7 +26,7 @@ def var_interval(
     losses: Data,
     level: Level,
     confidence: float = 0.95,
-    mean: float | None = None,
+    mean: Data = None,
     *,
     method: str = "exact",
     side: str = "both",
@@ -45,8 +45,8 @@ def var_interval(
         The risk level, such as 0.99.
     confidence : float
         The chance that the interval covers the true VaR.
-    mean : float, optional
-        The known mean loss, often 0. By default it is estimated.
+    mean : float or array-like, optional
+        The known mean loss, often 0, or one for each column. By default it is estimated.
     method : str
         ``"exact"``, or one of Huschens' intervals. For a known mean, ``"I1"`` is exact
         (chi-square) and ``"I2"`` to ``"I5"`` are asymptotic. For an estimated mean, ``"I6"`` is
@@ -79,15 +79,15 @@ def var_interval(
     tails = split_tails(confidence, side, lower_tail)
     levels = _checks.check_level(level)
     table = _checks.as_table(losses, min_size=2 if mean is None else 1)
-    rows = [_bounds(column, p, mean, method, tails) for column in table.T for p in levels.flat]
-    if levels.ndim == 0 and table.shape[1] == 1:
+    labels, d = _checks.labels_of(losses), table.shape[1]
+    means = [None] * d if mean is None else _checks.one_each(mean, labels, d, "mean", "losses")
+    rows = [_bounds(table[:, j], p, means[j], method, tails) for j in range(d) for p in levels.flat]
+    if levels.ndim == 0 and d == 1:
         estimate, lower, upper = rows[0]
         kind = "exact" if method in ("I1", "I6") else "asymptotic"
         return Interval(lower, upper, estimate, float(confidence), f"Huschens {method}, {kind}")
-    index = pd.MultiIndex.from_product(
-        [_checks.labels_of(losses) or range(table.shape[1]), levels.ravel()], names=[None, "level"]
-    )
-    if levels.ndim == 0 or table.shape[1] == 1:
+    index = pd.MultiIndex.from_product([labels or range(d), levels.ravel()], names=[None, "level"])
+    if levels.ndim == 0 or d == 1:
         index = index.droplevel(1 if levels.ndim == 0 else 0)
     return pd.DataFrame(rows, index=index, columns=_COLUMNS)
 
@@ -105,11 +105,11 @@ def portfolio_intervals(
     """All of Huschens' intervals for tomorrow's VaR of a portfolio (Eddari's algorithm).
 
     Each past day's simple returns are applied to the exposures at the last prices, and these
-    losses are the sample.
+    hypothetical losses are the sample.
 
     Parameters
     ----------
-    holdings : dict, Series or array-like
+    holdings : dict, Series, array-like or Portfolio
         Units held of each instrument.
     prices : array-like
         One row per day, oldest first, and one column per instrument.
@@ -132,7 +132,8 @@ def portfolio_intervals(
     >>> list(portfolio_intervals({"DAX": 10, "CAC": -5}, prices, 0.99).index)
     ['I6', 'I7']
     """
-    portfolio, level = Portfolio(holdings), _checks.check_one_level(level)
+    portfolio = holdings if isinstance(holdings, Portfolio) else Portfolio(holdings)
+    level = _checks.check_one_level(level)
     tails = split_tails(confidence, side, lower_tail)
     held = portfolio._held(prices)
     if np.ndim(held) != 2:
@@ -150,7 +151,7 @@ def portfolio_intervals(
     return pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS)
 
 
-def _choose(method: str, mean: float | None) -> str:
+def _choose(method: str, mean: Data) -> str:
     _checks.check_choice(method, "method", ("exact", *KNOWN_MEAN, *ESTIMATED_MEAN))
     if method == "exact":
         return "I6" if mean is None else "I1"

@@ -9,7 +9,6 @@ from riskedu import _checks
 from riskedu._display import Tabular
 from riskedu._types import Array, Data
 from riskedu.distributions import LossDistribution, Normal, StudentT
-from riskedu.parametric._covariance import one_each
 
 
 class VarianceCovariance(Tabular, LossDistribution):
@@ -66,7 +65,7 @@ class VarianceCovariance(Tabular, LossDistribution):
         size = len(self._cov)
         self.exposures = _checks.align(exposures, self._labels, size, "exposures", "cov")
         self.exposures.flags.writeable = False
-        self._means = self.horizon * one_each(mean, self._labels, size, "mean", "cov")
+        self._means = self.horizon * _checks.one_each(mean, self._labels, size, "mean", "cov")
         self._standard = Normal() if df is None else StudentT.from_moments(df)
         self.df = df
 

@@ -1,5 +1,6 @@
 """Historical simulation: past price moves, applied to today's portfolio."""
 
+import datetime
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -82,9 +83,9 @@ def stress_losses(
     prices, portfolio, method, valuation
         As in :func:`historical_losses`.
     events : list or dict
-        Labels of rows of ``prices``, or a dict that names them. A day stands for the move from
-        the row before it. A tuple ``(first, last)`` stands for the move from the row before
-        ``first`` to the row ``last``, so both days are included.
+        One event, a list of them, or a dict that names them. The label of a row of ``prices``
+        stands for the move from the row before it. A tuple ``(first, last)`` stands for the move
+        from the row before ``first`` to the row ``last``, so both days are included.
 
     Returns
     -------
@@ -99,7 +100,7 @@ def stress_losses(
     {'crash': 40.0, 'slide': 80.0}
     """
     replay = _Replay(prices, portfolio, method, valuation, min_size=2)
-    if isinstance(events, str) or not isinstance(events, Iterable):
+    if isinstance(events, str | tuple) or not isinstance(events, Iterable):
         events = [events]
     pairs = list(events.items()) if isinstance(events, Mapping) else [(x, x) for x in events]
     if not pairs:
@@ -117,6 +118,8 @@ def _rows_of(event: Any, index: pd.Index) -> tuple[int, int]:
         raise ValueError(f"The event {event!r} must be one day, or a pair (first, last).")
     rows = []
     for day in days:
+        if isinstance(day, datetime.date) and isinstance(index, pd.DatetimeIndex):
+            day = pd.Timestamp(day)
         row = index.get_loc(day) if day in index else None
         if not isinstance(row, int | np.integer):
             raise ValueError(
@@ -153,6 +156,8 @@ class _Replay:
             self._portfolio = held.holdings.to_numpy()
         self._like = prices
         self.table = _checks.as_table(prices, "prices", min_size=min_size)
+        if isinstance(portfolio, OptionBook):
+            portfolio.value(self.table[-1])  # Refuses the wrong number of columns.
         if self._ratio and (self.table <= 0).any():
             where = tuple(np.argwhere(self.table <= 0)[0])[: np.ndim(prices)]
             raise ValueError(

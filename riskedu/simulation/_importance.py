@@ -71,25 +71,38 @@ def _log_ratios(normals: Array, centres: Array) -> Array:
 
 
 def _fit(points: Array, weights: Array) -> Mixture:
-    """Two centres for weighted points, by EM, or one if two fit no better than chance."""
+    """Two centres for weighted points, or one and its mirror image if two fit no better."""
     d = points.shape[1]
     mean = weights @ points
     centred = points - mean
     axis = np.linalg.eigh(centred.T * weights @ centred)[1][:, -1]
-    side = centred @ axis * np.sign(axis[np.abs(axis).argmax()]) > 0
-    members = np.column_stack([side, ~side]) * weights[:, None] + 1e-100
-    for _ in range(10):
-        shares = members.sum(axis=0)
-        centres = members.T @ points / shares[:, None]
-        scores = _log_ratios(points, centres) + np.log(shares)
-        members = softmax(scores, axis=1) * weights[:, None] + 1e-100
-    gain = weights @ (logsumexp(scores, axis=1) - _log_ratios(points, mean[None])[:, 0])
-    if gain <= (d + 1) * (weights @ weights):  # Akaike's criterion
-        centres, shares = np.array([mean, mean]), np.array([0.5, 0.5])
-        members = np.outer(weights, shares)
-    # James and Stein's shrinkage: in many dimensions, noise in a shift is costly.
-    noise = d * ((members / members.sum(axis=0)) ** 2).sum(axis=0)
-    centres *= np.maximum(1 - noise / (centres**2).sum(axis=1), 0)[:, None]
+    # The first split suits two tails of like size, the second a small tail opposite a large one.
+    splits = (centred @ axis * np.sign(axis[np.abs(axis).argmax()]) > 0, points @ mean > 0)
+    first, second = (_two_centres(points, weights, split) for split in splits)
+    fit, members = second if second[0] > first[0] + 1e-9 else first
+    shares = members.sum(axis=0)
+    if fit - mean @ mean / 2 > (d + 1) * (weights @ weights):  # Akaike's criterion
+        centres = np.array([_centre(points, column) for column in (members / shares).T])
+    else:
+        # A second tail may be too small for the pilot to see. Left to the unshifted draws, it
+        # would be missed in most runs, whose standard errors would then be far too small.
+        centres, shares = np.outer([1, -1], _centre(points, weights)), np.array([1.0, 0.0])
     shifted = _ROUND - _UNSHIFTED
-    first = int(np.clip(round(shifted * shares[0]), 2, shifted - 2))
-    return Mixture(centres, (first, shifted - first))
+    slots = int(np.clip(round(shifted * shares[0]), 2, shifted - 2))
+    return Mixture(centres, (slots, shifted - slots))
+
+
+def _two_centres(points: Array, weights: Array, split: Any) -> tuple[float, Array]:
+    """EM from a first split: the mean log likelihood ratio, and each point's weight by centre."""
+    members = np.column_stack([split, ~split]) * weights[:, None] + 1e-100
+    for _ in range(5):
+        shares = members.sum(axis=0)
+        scores = _log_ratios(points, members.T @ points / shares[:, None]) + np.log(shares)
+        members = softmax(scores, axis=1) * weights[:, None] + 1e-100
+    return float(weights @ np.logaddexp(*scores.T)), members
+
+
+def _centre(points: Array, weights: Array) -> Array:
+    """The mean, with James and Stein's shrinkage: in many dimensions, noise in it is costly."""
+    mean = weights @ points
+    return mean * max(1 - len(mean) * (weights @ weights) / (mean @ mean), 0)

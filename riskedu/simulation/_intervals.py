@@ -12,6 +12,7 @@ from scipy.special import bdtr
 from riskedu import _checks
 from riskedu._types import Array, Data, Rng
 from riskedu.distributions import Empirical, LossDistribution, Normal
+from riskedu.distributions._discrete import TIE
 from riskedu.results import Interval, RiskWarning
 
 # Resamples are drawn in batches of about this many numbers, which bounds the memory used.
@@ -84,8 +85,8 @@ def order_statistic_interval(
     # too_high[r] is the chance that the r-th smallest loss exceeds the true VaR, with
     # minus infinity at rank 0 and infinity at rank n + 1.
     too_high = np.concatenate([[0.0], bdtr(np.arange(n + 1), n, level)])
-    low = int(np.flatnonzero(too_high <= miss + 1e-14)[-1])
-    high = int(np.flatnonzero(1 - too_high <= miss + 1e-14)[0])
+    low = int(np.flatnonzero(too_high <= miss + TIE)[-1])
+    high = int(np.flatnonzero(1 - too_high <= miss + TIE)[0])
     padded = np.concatenate([[-np.inf], sample.losses, [np.inf]])
     needed = _size_needed(level, confidence)
     if high > n:
@@ -170,9 +171,16 @@ def bootstrap_interval(
     miss = (1 - confidence) / 2
     n_resamples = _checks.check_count(n_resamples, "n_resamples", minimum=round(1 / miss))
     block = _block_length(block_length, method, len(sample))
+    if method == "block":
+        _checks.check_time_order(losses, "losses")
     generator = np.random.default_rng(rng)
     fit = model or (Normal.fit if method == "parametric" else Empirical)
-    fitted = fit(sample.copy())
+    fitted = fit(sample.copy()) if callable(fit) else None
+    if not isinstance(fitted, LossDistribution):
+        raise TypeError(
+            "model must be a function from losses to a loss distribution, such as "
+            "riskedu.distributions.StudentT.fit."
+        )
     if fit is Empirical and len(sample) < _size_needed(level, confidence):
         warnings.warn(
             f"{len(sample)} losses say too little about the tail beyond {level:g}, so the "
@@ -228,7 +236,7 @@ def _resample(sample: Array, rows: int, block: int, generator: np.random.Generat
 
 def _rank(n: int, probability: float) -> int:
     """The ceiling of ``n * probability``, forgiving rounding as ``Empirical`` does."""
-    return max(1, math.ceil(n * (probability - 1e-14)))
+    return max(1, math.ceil(n * (probability - TIE)))
 
 
 def _empirical_by_row(samples: Array, level: float, measure: str) -> Array:

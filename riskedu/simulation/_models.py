@@ -9,7 +9,7 @@ import pandas as pd
 from riskedu import _checks
 from riskedu._types import Data
 from riskedu.distributions import Empirical, LossDistribution
-from riskedu.simulation._monte_carlo import monte_carlo
+from riskedu.simulation._monte_carlo import check_draws, monte_carlo
 from riskedu.simulation._scenarios import NormalScenarios, StudentScenarios
 from riskedu.simulation._simulated import SimulatedLoss
 from riskedu.simulation._weights import age_weighted
@@ -46,7 +46,11 @@ class MonteCarloModel:
     rng: int = 0
 
     def __post_init__(self) -> None:
+        # Refuse bad settings now: in a rolling forecast they would only fail day after day.
         _checks.check_count(self.rng, "rng", minimum=0)
+        check_draws(self.n_draws, self.method)
+        if self.df is not None:
+            StudentScenarios(1.0, self.df)
 
     def __call__(self, losses: Data, exposures: Data) -> SimulatedLoss:
         table, labels = _checks.as_table(losses, min_size=2), _checks.labels_of(losses)

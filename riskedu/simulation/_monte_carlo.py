@@ -7,6 +7,7 @@ import numpy as np
 
 from riskedu import _checks
 from riskedu._types import Array, Rng
+from riskedu.delta_gamma import DeltaGamma
 from riskedu.simulation import _sampling
 from riskedu.simulation._importance import aim
 from riskedu.simulation._scenarios import NormalScenarios
@@ -75,14 +76,7 @@ def monte_carlo(
             f"scenarios is a {type(scenarios).__name__}. Wrap the covariance matrix in "
             "NormalScenarios, GeometricBrownian or StudentScenarios."
         )
-    _checks.check_choice(method, "method", _STREAMS)
-    n = _checks.check_count(n_draws, "n_draws", minimum=_sampling.N_SCRAMBLINGS)
-    multiple = {"antithetic": 2, "sobol": _sampling.N_SCRAMBLINGS}.get(method, 1)
-    if n % multiple:
-        raise ValueError(
-            f"n_draws must be a multiple of {multiple} for {method} sampling; "
-            f"try {n + -n % multiple}."
-        )
+    n, group_size = check_draws(n_draws, method)
     level, d = _checks.check_one_level(level), scenarios.n_normals
     chunk = max(_CHUNK // d, 1) if chunk_size is None else chunk_size
     chunk = _checks.check_count(chunk, "chunk_size")
@@ -97,14 +91,28 @@ def monte_carlo(
             weights[rows] = mixture.shift(normals, start, n)
         draws[rows] = revalue(normals)
         start = rows.stop
-    group_size = n // multiple if method == "sobol" else multiple
     return SimulatedLoss._from_draws(draws, method, weights, group_size)
+
+
+def check_draws(n_draws: int, method: str) -> tuple[int, int]:
+    """The number of draws, and the size of the groups in which they depend on each other."""
+    _checks.check_choice(method, "method", _STREAMS)
+    n = _checks.check_count(n_draws, "n_draws", minimum=_sampling.N_SCRAMBLINGS)
+    multiple = {"antithetic": 2, "sobol": _sampling.N_SCRAMBLINGS}.get(method, 1)
+    if n % multiple:
+        raise ValueError(
+            f"n_draws must be a multiple of {multiple} for {method} sampling; "
+            f"try {n + -n % multiple}."
+        )
+    return n, n // multiple if method == "sobol" else multiple
 
 
 def _revaluer(loss: Any, scenarios: NormalScenarios) -> Callable[[Array], Array]:
     """The loss as a checked function of the standard normals."""
     if hasattr(loss, "loss_operator"):
         raise TypeError("loss needs today's prices too: pass portfolio.loss_operator(prices).")
+    if isinstance(loss, DeltaGamma):
+        raise TypeError("loss is a distribution, not a function: pass its method .loss.")
     exposures = None
     if not callable(loss):
         exposures = _checks.align(loss, scenarios.labels, scenarios.n_factors, "exposures", "cov")

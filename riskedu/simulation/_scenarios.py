@@ -52,6 +52,8 @@ class NormalScenarios(Tabular):
     def from_normals(self, normals: Data) -> Floats:
         """The scenario that each row of ``n_normals`` standard normal numbers leads to."""
         table = _checks.as_table(normals, "normals")
+        if np.shape(normals) == (self.n_normals,):
+            table = table.T
         if table.shape[1] != self.n_normals:
             raise ValueError(f"normals has {table.shape[1]} columns; give {self.n_normals}.")
         return self._labelled(table)
@@ -71,9 +73,7 @@ class NormalScenarios(Tabular):
         return normals @ self._root.T
 
     def _per_factor(self, values: Data, name: str) -> Array:
-        if not isinstance(values, dict) and np.ndim(values) == 0:
-            return np.full(self.n_factors, _checks.check_number(values, name))
-        return _checks.align(values, self.labels, self.n_factors, name, "cov")
+        return _checks.one_each(values, self.labels, self.n_factors, name, "cov")
 
     def _header(self) -> tuple[str, ...]:
         return ("factor", "mean", "standard deviation")

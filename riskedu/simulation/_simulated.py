@@ -18,8 +18,11 @@ class SimulatedLoss(Discrete):
 
     :func:`monte_carlo` returns one. Build one yourself from independent draws of any model.
     The standard errors measure the error of simulating, not that of the model, and that of ES
-    needs a loss with a finite variance. Those of Sobol sampling rest on 16 replicates, so they
-    are rough, and for the ES of a heavy tail somewhat too small.
+    needs a loss with a finite variance. They cannot reflect a loss so rare that no draw met it.
+
+    Those of Sobol sampling are right on average, but rest on 16 skewed replicates. Two of them
+    cover the true ES in about 91% of runs, not 95%, and most misses are too low. For an ES with
+    a dependable error, use importance sampling.
 
     Parameters
     ----------
@@ -70,11 +73,11 @@ class SimulatedLoss(Discrete):
         self._store(draws[order[first:]], above[:-1] - above[1:], above)
 
     def var_standard_error(self, level: Level) -> Floats:
-        """The standard error of VaR; ``inf`` if fewer than five draws reach it."""
+        """The standard error of VaR; ``inf`` if the tail holds fewer than five draws."""
         return self._per_level(self._var_error, level)
 
     def es_standard_error(self, level: Level) -> Floats:
-        """The standard error of ES; ``inf`` if fewer than five draws reach VaR."""
+        """The standard error of ES; ``inf`` if the tail holds fewer than five draws."""
         return self._per_level(self._es_error, level)
 
     def summary(self, level: Level = (0.95, 0.99)) -> pd.DataFrame:
@@ -93,7 +96,9 @@ class SimulatedLoss(Discrete):
         errors = []
         for p in levels.flat:
             var = float(self._quantile(np.array(p)))
-            enough = np.count_nonzero(self._draws >= var) >= _LEAST_IN_TAIL
+            reach, beyond = np.sum(self._draws >= var), np.sum(self._draws > var)
+            # Ties at VaR say nothing about the few draws beyond it, unless the loss ends there.
+            enough = (beyond + 1 if beyond else reach) >= _LEAST_IN_TAIL
             errors.append(error(var, 1 - p) if enough else np.inf)
         return _checks.shaped_like(np.reshape(errors, levels.shape), level)
 

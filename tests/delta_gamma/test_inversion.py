@@ -233,3 +233,16 @@ def test_inputs_are_matched_by_label():
 def test_bad_input_is_named(delta, gamma, cov, message):
     with pytest.raises(ValueError, match=message):
         DeltaGamma(delta, gamma, cov)
+
+
+def test_a_gamma_that_cancels_leaves_a_certain_loss():
+    hedged = DeltaGamma(
+        [0, 0], np.outer([0.3, -0.1], [0.3, -0.1]), np.outer([0.1, 0.3], [0.1, 0.3])
+    )
+    assert hedged.std == hedged.value_at_risk(0.99) == 0
+
+
+def test_a_plain_zero_stands_for_no_gamma():
+    assert DeltaGamma([3, 4], 0, np.eye(2)).value_at_risk(0.99) == pytest.approx(
+        5 * stats.norm.ppf(0.99)
+    )

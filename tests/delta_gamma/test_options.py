@@ -1,5 +1,6 @@
 """Prices against the discounted expected payoff, and Greeks against finite differences."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy import stats
 
 from riskedu.delta_gamma import Option, OptionBook
+from riskedu.results import RiskWarning
 
 SPOTS = {"A": 100.0, "B": 40.0}
 CALL, PUT = Option("A", "call", 105, 0.5, 0.25), Option("B", "put", 38, 0.25, 0.4)
@@ -98,3 +100,27 @@ def test_delta_normal_sees_no_risk_in_a_hedged_short_straddle():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_series_may_be_the_history_of_the_only_underlying():
+    history = pd.Series([90.0, 100.0], pd.bdate_range("2024-01-08", periods=2), name="A")
+    book = OptionBook({CALL: 2})
+    pd.testing.assert_series_equal(book.value(history), 2 * CALL.price(history), check_names=False)
+    assert book.greeks(history).equals(book.greeks(SPOTS))
+    assert "dtype" not in repr(CALL.greeks(history))
+
+
+def test_a_loss_operator_can_be_sent_to_another_process():
+    loss = BOOK.loss_operator(SPOTS)
+    assert pickle.loads(pickle.dumps(loss))([0.1, -0.1]) == loss([0.1, -0.1])
+
+
+def test_greeks_do_not_reach_past_expiry():
+    with pytest.warns(RiskWarning, match="expires before the horizon"):
+        BOOK.delta_gamma(SPOTS, COV, horizon=64)
+
+
+@pytest.mark.parametrize("holdings", [CALL, [CALL]])
+def test_holdings_need_units(holdings):
+    with pytest.raises(TypeError, match="units of each instrument"):
+        OptionBook(holdings)

@@ -136,3 +136,15 @@ def test_days_needed_agrees_with_the_closed_form_of_the_symmetric_interval():
 def test_bad_input_is_explained(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_each_column_may_have_its_own_known_mean():
+    table = pd.DataFrame({"a": SAMPLE, "b": SAMPLE + 5})
+    found = var_interval(table, 0.99, mean={"b": 5, "a": 0})
+    np.testing.assert_allclose(found.loc["b"], found.loc["a"] + 5)
+
+
+def test_a_portfolio_may_stand_for_its_holdings():
+    prices, holdings = rk.datasets.eu_stocks().tail(50), {"DAX": 1, "CAC": -1}
+    expected = portfolio_intervals(holdings, prices, 0.99)
+    assert portfolio_intervals(rk.Portfolio(holdings), prices, 0.99).equals(expected)

@@ -123,3 +123,9 @@ def test_the_estimators_are_rolling_models(name, estimate):
     model = pickle.loads(pickle.dumps(rk.backtesting.get_model(name)))
     run = rk.backtesting.rolling_forecast(losses, model, window=250, progress=False)
     assert run.var.iloc[-1, 0] == estimate(losses.iloc[9:259]).value_at_risk(0.99)
+
+
+def test_a_single_event_may_be_a_period_or_a_date():
+    period = stress_losses(PRICES, {"A": 1}, ("2020-01-07", "2020-01-09"))
+    assert period.tolist() == pytest.approx([-20])  # From 100 to 110, on today's 200.
+    assert stress_losses(PRICES, {"A": 1}, DAYS[1].date()).tolist() == pytest.approx([20])

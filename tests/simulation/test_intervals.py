@@ -111,3 +111,15 @@ def test_an_infinite_shortfall_gives_an_infinite_bound():
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         bootstrap_interval(SAMPLE, **{"level": 0.99} | options)
+
+
+@pytest.mark.parametrize("model", ["t", np.mean])
+def test_the_model_must_give_a_loss_distribution(model):
+    with pytest.raises(TypeError, match="loss distribution"):
+        bootstrap_interval(SAMPLE, 0.99, model=model)
+
+
+def test_blocks_need_the_days_in_order():
+    shuffled = rk.losses_from_prices(rk.datasets.sp500()).sample(500, random_state=1)
+    with pytest.raises(ValueError, match="must increase"):
+        bootstrap_interval(shuffled, 0.99, method="block")

@@ -27,13 +27,17 @@ LABELLED = pd.DataFrame(COV / 1e4, ["a", "b"], ["a", "b"])
 QUADRATIC = DeltaGamma([1, -2], [[-1, 0.3], [0.3, 0.5]], COV)
 
 
-def assert_agrees(result, truth, level=0.99):
-    """Within four standard errors, which must be small enough for that to mean something."""
-    var, var_error, es, es_error = result.summary(level).iloc[0]
-    # An error estimated from 16 scramblings calls for Student's quantile at the same chance.
-    k = stats.t.isf(stats.norm.sf(4), 15) if result.method == "sobol" else 4
-    assert abs(var - truth.value_at_risk(level)) < k * var_error < 0.1 * var
-    assert abs(es - truth.expected_shortfall(level)) < k * es_error < 0.15 * es
+def assert_agrees(runs, truth, level=0.99):
+    """The mean of the runs is within four standard errors, small enough to mean something."""
+    table = pd.concat(run.summary(level) for run in runs)
+    for name, true in [("VaR", truth.value_at_risk), ("ES", truth.expected_shortfall)]:
+        error = np.linalg.norm(table[f"{name} error"]) / len(table)
+        assert abs(table[name].mean() - true(level)) < 4 * error < 0.1 * true(level)
+
+
+def repeated(loss, scenarios, count, **options):
+    generator = np.random.default_rng(1)
+    return [monte_carlo(loss, scenarios, rng=generator, **options) for _ in range(count)]
 
 
 @pytest.mark.parametrize("method", ["cholesky", "eigen", "svd"])
@@ -58,16 +62,16 @@ def test_a_singular_matrix_needs_a_spectral_factor():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_finds_the_exact_delta_gamma_answer(method):
-    assert_agrees(
-        monte_carlo(QUADRATIC.loss, NormalScenarios(COV), method=method, rng=1), QUADRATIC
-    )
+    # The 16 skewed replicates of one Sobol run are too few for the central limit theorem.
+    runs = repeated(QUADRATIC.loss, NormalScenarios(COV), 10, n_draws=2**15, method=method)
+    assert_agrees(runs, QUADRATIC)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_linear_loss_under_multivariate_t_is_t(method):
     scenarios = StudentScenarios(COV, 5, mean=[1, 0])
-    result = monte_carlo(lambda x: x @ [1, -2], scenarios, n_draws=2**16, method=method, rng=2)
-    assert_agrees(result, StudentT.from_moments(5, mean=1, std=np.sqrt(8)))
+    runs = repeated(lambda x: x @ [1, -2], scenarios, 10, n_draws=2**14, method=method)
+    assert_agrees(runs, StudentT.from_moments(5, mean=1, std=np.sqrt(8)))
 
 
 def test_geometric_brownian_prices_have_the_drift_asked_for():
@@ -88,6 +92,40 @@ def test_standard_errors_match_the_scatter_of_repeated_runs(method):
     # A standard deviation from 100 runs is itself uncertain by 7%.
     assert var_error.mean() == pytest.approx(var.std(), rel=0.25)
     assert es_error.mean() == pytest.approx(es.std(), rel=0.25)
+
+
+def test_sobol_errors_are_those_of_stratified_sampling():
+    """In one dimension, each of the 16 scramblings puts one uniform point in each of 512 cells."""
+    z, generator = stats.norm.ppf(0.99), np.random.default_rng(0)
+    top_cells = (np.arange(506, 512) + generator.random((100_000, 6))) / 512
+    replicates = np.maximum(stats.norm.ppf(top_cells) - z, 0).sum(axis=1) / 512 / 0.01
+    runs = repeated(lambda x: x[:, 0], NormalScenarios(1), 100, n_draws=8192, method="sobol")
+    variance = np.mean([run.es_standard_error(0.99) ** 2 for run in runs])
+    # With 1,600 replicates of kurtosis 7, a variance is uncertain by 6%.
+    assert variance == pytest.approx(replicates.var() / 16, rel=0.24)
+
+
+def test_importance_errors_hold_when_the_second_tail_is_small():
+    lopsided = DeltaGamma(1, -2, 1)  # 4% of its worst 1% come from a rise.
+    runs = repeated(lopsided.loss, NormalScenarios(1), 200, n_draws=8192, method="importance")
+    true = lopsided.expected_shortfall(0.99)
+    hits = [abs(r.expected_shortfall(0.99) - true) < 2 * r.es_standard_error(0.99) for r in runs]
+    assert sum(hits) >= stats.binom.ppf(0.001, 200, 0.95)
+
+
+def test_ties_at_var_do_not_pass_for_draws_in_the_tail():
+    assert SimulatedLoss([0] * 998 + [5, 9]).es_standard_error(0.99) == np.inf
+    assert SimulatedLoss([0] * 900 + [5] * 100).es_standard_error(0.99) == 0
+
+
+def test_one_row_of_normals_is_one_scenario():
+    assert NormalScenarios(COV, factor="cholesky").from_normals([1, 0]).tolist() == [[2, 0.5]]
+
+
+@pytest.mark.parametrize("options", [{"df": 2}, {"method": "halton"}, {"n_draws": 1000}])
+def test_the_rolling_model_refuses_bad_settings_at_once(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        MonteCarloModel(**options)
 
 
 def test_the_plain_standard_error_is_the_textbook_one():
@@ -112,14 +150,14 @@ def test_importance_sampling_reaches_one_in_a_million_among_fifty_factors():
         level=1 - 1e-6,
         rng=4,
     )
-    assert_agrees(result, Normal(0, np.sqrt(50)), 1 - 1e-6)
+    assert_agrees([result], Normal(0, np.sqrt(50)), 1 - 1e-6)
     assert result.probabilities.sum() == pytest.approx(1)
 
 
 def test_importance_sampling_does_not_lose_the_second_tail():
     straddle = DeltaGamma(0.3, -2, 1)
     result = monte_carlo(straddle.loss, NormalScenarios(1), method="importance", rng=5)
-    assert_agrees(result, straddle)
+    assert_agrees([result], straddle)
     plain = monte_carlo(straddle.loss, NormalScenarios(1), rng=5)
     assert result.es_standard_error(0.99) < plain.es_standard_error(0.99) / 5
 
@@ -130,7 +168,7 @@ def test_importance_sampling_does_no_harm_when_losses_lie_all_around():
         monte_carlo(sphere.loss, NormalScenarios(np.eye(8)), method=method, rng=5)
         for method in ("plain", "importance")
     )
-    assert_agrees(aimed, sphere)
+    assert_agrees([aimed], sphere)
     assert aimed.es_standard_error(0.99) < 1.2 * plain.es_standard_error(0.99)
 
 
@@ -175,6 +213,7 @@ def test_exposures_and_loss_operators_are_matched_by_label():
         ({"loss": lambda x: x.sum()}, ValueError, "one loss per row"),
         ({"loss": lambda x: x["a"] * np.nan}, ValueError, "missing value"),
         ({"loss": rk.Portfolio([1, 1])}, TypeError, "loss_operator"),
+        ({"loss": QUADRATIC}, TypeError, "its method .loss"),
         ({"scenarios": COV}, TypeError, "Wrap the covariance"),
         ({"method": "sobol", "n_draws": 1000}, ValueError, "try 1008"),
         ({"method": "antithetic", "n_draws": 101}, ValueError, "try 102"),
