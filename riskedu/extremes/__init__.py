@@ -6,14 +6,14 @@ positive for a heavy tail, and no result depends on the units of the losses.
 """
 
 from riskedu.extremes._clusters import decluster, extremal_index
-from riskedu.extremes._estimators import l_moments
 from riskedu.extremes._gev import GEV, block_maxima
 from riskedu.extremes._gev_fit import GEVFit, fit_gev
 from riskedu.extremes._goodness import GoodnessOfFit, compare_moments, goodness_of_fit
 from riskedu.extremes._gpd import GPD, GPDTail
 from riskedu.extremes._gpd_fit import GPDFit, fit_gpd
 from riskedu.extremes._hill import HillFit, fit_hill, hill_curve
-from riskedu.extremes._mixture import NormalGPDMixture
+from riskedu.extremes._l_moments import l_moment_interval, l_moments
+from riskedu.extremes._mixture import MixtureFit, NormalGPDMixture
 from riskedu.extremes._pot import POTFit, fit_pot
 from riskedu.extremes._threshold import choose_threshold, mean_excess, parameter_stability
 
@@ -25,6 +25,7 @@ __all__ = [
     "GPDTail",
     "GoodnessOfFit",
     "HillFit",
+    "MixtureFit",
     "NormalGPDMixture",
     "POTFit",
     "block_maxima",
@@ -38,6 +39,7 @@ __all__ = [
     "fit_pot",
     "goodness_of_fit",
     "hill_curve",
+    "l_moment_interval",
     "l_moments",
     "mean_excess",
     "parameter_stability",

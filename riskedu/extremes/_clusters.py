@@ -59,6 +59,7 @@ def decluster(
     ([3.0, 4.0], [2, 1])
     """
     sample = _checks.as_sample(losses)
+    _checks.check_time_order(losses, "losses")
     times = _exceedances(sample, threshold, quantile, n_exceedances)
     starts = _cluster_starts(np.diff(times), _checks.check_count(run_length, "run_length"))
     clusters = np.split(times, starts[1:])
@@ -127,6 +128,7 @@ def extremal_index(
     """
     confidence = _checks.check_confidence(confidence)
     size = _checks.check_count(n_resamples, "n_resamples")
+    _checks.check_time_order(losses, "losses")
     times = _exceedances(_checks.as_sample(losses), threshold, quantile, n_exceedances)
     gaps = np.diff(times).astype(float)
     # One row per exceedance, for the gap that follows it. The last one has none.

@@ -1,48 +1,13 @@
 """Three estimators of the GPD's parameters, and their large-sample covariances."""
 
 from collections.abc import Callable
-from math import comb
 
 import numpy as np
 
-from riskedu import _checks
-from riskedu._types import Array, Data
+from riskedu._types import Array
 from riskedu.extremes import _likelihood
 from riskedu.extremes._shared import REGULAR_SHAPE
 from riskedu.results import FitError
-
-
-@_checks.each_column
-def l_moments(losses: Data, *, order: int = 4) -> Array:
-    """The unbiased sample L-moments, from the first up to ``order``.
-
-    The first is the mean, and the second is half the mean distance between two observations.
-    All are in the units of the losses; divide the third and fourth by the second for
-    L-skewness and L-kurtosis. They exist whenever the mean does. A DataFrame of several
-    columns gives a dict.
-
-    Examples
-    --------
-    >>> l_moments([1, 2, 6], order=3).round(4).tolist()
-    [3.0, 1.6667, 1.0]
-    """
-    order = _checks.check_count(order, "order")
-    return _l_moments(np.sort(_checks.as_sample(losses, min_size=order)), order)
-
-
-def _l_moments(ascending: Array, order: int) -> Array:
-    n = len(ascending)
-    # weighted[r] estimates the probability-weighted moment E[X F(X)^r].
-    terms, weighted = ascending, [ascending.sum() / n]
-    for r in range(1, order):
-        terms = terms * (np.arange(1, n + 1) - r) / (n - r)
-        weighted.append(terms.sum() / n)
-    return np.array(
-        [
-            sum((-1) ** (r - j) * comb(r, j) * comb(r + j, j) * weighted[j] for j in range(r + 1))
-            for r in range(order)
-        ]
-    )
 
 
 def _by_moments(excesses: Array) -> tuple[float, float]:
@@ -52,9 +17,11 @@ def _by_moments(excesses: Array) -> tuple[float, float]:
 
 
 def _by_weighted_moments(excesses: Array) -> tuple[float, float]:
-    first, second = _l_moments(np.sort(excesses), 2).tolist()
+    count = len(excesses)
+    first = float(excesses.mean())
+    second = float(np.sort(excesses) @ np.arange(1 - count, count, 2)) / (count * (count - 1))
     shape = 2 - first / second
-    if shape >= 1:
+    if shape >= 1 - 1e-12:
         raise FitError("All excesses but one are zero or nearly so. Choose another threshold.")
     return shape, first * (1 - shape)
 

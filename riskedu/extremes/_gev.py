@@ -46,6 +46,7 @@ def block_maxima(losses: Data, block: int | str = "year", *, partial: bool = Fal
         starts, stop, labels = _calendar_blocks(losses, block, partial)
     else:
         size = _checks.check_count(block, "block")
+        _checks.check_time_order(losses, "losses")
         stop = len(table) if partial else len(table) // size * size
         starts = np.arange(0, stop, size)
         labels = losses.index[starts] if labelled else None
@@ -67,8 +68,9 @@ def _calendar_blocks(losses: Data, block: str, partial: bool) -> tuple[Any, int,
     dates = getattr(losses, "index", None)
     if not isinstance(dates, pd.DatetimeIndex):
         raise ValueError(
-            f"Blocks of one {block} need losses indexed by date. Without dates, give the "
-            "number of observations in a block, such as block=250."
+            f"Blocks of one {block} need losses indexed by date, with a DatetimeIndex (see "
+            "pandas.to_datetime). Without dates, give the number of observations in a block, "
+            "such as block=250."
         )
     if not dates.is_monotonic_increasing:
         raise ValueError("The dates are missing or out of order. Sort them with sort_index().")

@@ -10,9 +10,9 @@ from riskedu import _checks
 from riskedu._display import Tabular
 from riskedu._types import Array, Rng
 from riskedu.extremes._gpd_fit import GPDFit
-from riskedu.extremes._intervals import refits
+from riskedu.extremes._intervals import percentiles, refits
 from riskedu.extremes._pot import POTFit
-from riskedu.extremes._shared import unstretch
+from riskedu.extremes._shared import stretch, unstretch
 from riskedu.results import HypothesisTest
 
 
@@ -103,28 +103,47 @@ def goodness_of_fit(
     )
 
 
-def compare_moments(fit: POTFit | GPDFit) -> pd.DataFrame:
+def _moments(excesses: Array) -> list[float]:
+    mean, variance = excesses.mean(), excesses.var(ddof=1)
+    return [mean, variance, np.mean(((excesses - mean) / np.sqrt(variance)) ** 3)]
+
+
+def compare_moments(
+    fit: POTFit | GPDFit, confidence: float = 0.95, *, n_resamples: int = 999, rng: Rng = None
+) -> pd.DataFrame:
     """The mean, variance and skewness of the exceedances, beside those of the fitted GPD.
 
     The sample variance divides by one less than the count, and the sample skewness is the mean
     cubed deviation over that variance to the power 3/2. A moment that does not exist is
     ``inf``. In a heavy tail the sample's higher moments usually fall far short of the model's.
 
+    Returns
+    -------
+    DataFrame
+        With columns ``sample``, ``fitted``, ``lower`` and ``upper``. The last two enclose a
+        share ``confidence`` of the sample moments in ``n_resamples`` samples of the same size
+        from the fitted GPD, so they show how large a gap chance alone can make.
+
     Examples
     --------
     >>> import riskedu as rk
     >>> tail = rk.extremes.fit_pot(rk.datasets.danish_fire(), threshold=10)
-    >>> compare_moments(tail).loc["mean"].round(1).to_dict()
-    {'sample': 24.1, 'fitted': 23.9}
+    >>> compare_moments(tail, rng=1).loc["mean", ["sample", "fitted"]].round(1).tolist()
+    [24.1, 23.9]
     """
-    gpd = _excess_fit(fit)
-    start = fit.threshold if isinstance(fit, POTFit) else 0.0
-    mean, variance = gpd.excesses.mean(), gpd.excesses.var(ddof=1)
-    skewness = np.mean(((gpd.excesses - mean) / np.sqrt(variance)) ** 3)
-    return pd.DataFrame(
+    gpd, confidence = _excess_fit(fit), _checks.check_confidence(confidence)
+    generator, count = np.random.default_rng(rng), len(gpd.excesses)
+    simulated = [
+        _moments(gpd.scale * stretch(gpd.shape, generator.standard_exponential(count)))
+        for _ in range(_checks.check_count(n_resamples, "n_resamples"))
+    ]
+    table = pd.DataFrame(
         {
-            "sample": [start + mean, variance, skewness],
-            "fitted": [start + gpd.expected_loss(), gpd.variance, gpd.skewness],
+            "sample": _moments(gpd.excesses),
+            "fitted": [gpd.expected_loss(), gpd.variance, gpd.skewness],
         },
         index=["mean", "variance", "skewness"],
     )
+    table[["lower", "upper"]] = [percentiles(each, confidence) for each in np.array(simulated).T]
+    table.loc["mean"] += fit.threshold if isinstance(fit, POTFit) else 0.0
+    return table

@@ -86,8 +86,13 @@ class HillFit(SampleTail):
         return estimates / np.sqrt(self.n_exceedances)
 
     def parameter_interval(self, name: str, confidence: float = 0.95) -> Interval:
-        """An interval for ``"shape"`` or ``"tail_index"``, exact for a Pareto tail."""
-        _checks.check_choice(name, "name", ("shape", "tail_index"))
+        """An interval for ``"shape"``, ``"tail_index"`` or ``"exceedance_rate"``.
+
+        The first two are exact for a Pareto tail, and the last is the exact binomial one.
+        """
+        _checks.check_choice(name, "name", ("shape", "tail_index", "exceedance_rate"))
+        if name == "exceedance_rate":
+            return self._rate_interval(confidence)
         lower, upper = map(float, _shape_bounds(self.shape, self.n_exceedances, confidence))
         if name == "tail_index":
             lower, upper = 1 / upper, 1 / lower

@@ -46,7 +46,7 @@ def intervals(
             for estimate, error in zip(estimates, errors, strict=True)
         ]
     elif method == "bootstrap":
-        draws = _bootstrap(fit, n_observations, n_resamples, rng)
+        draws = bootstrap(fit, n_observations, n_resamples, rng)
         bounds = [percentiles(quantity(*draws), confidence) for quantity in quantities]
     else:
         counted = n_observations if method == "full-profile" else None
@@ -93,7 +93,8 @@ def refits(
         yield sample, *estimator(sample)
 
 
-def _bootstrap(fit: "GPDFit", n: int, n_resamples: int, rng: Rng) -> tuple[Array, Array, Array]:
+def bootstrap(fit: "GPDFit", n: int, n_resamples: int, rng: Rng) -> tuple[Array, Array, Array]:
+    """The shapes, scales and exceedance rates of samples of ``n`` losses from the fitted model."""
     generator = np.random.default_rng(rng)
     size = _checks.check_count(n_resamples, "n_resamples")
     # Two parameters cannot be fitted to fewer than three excesses.
@@ -107,7 +108,7 @@ def _delta_error(fit: "GPDFit", rate: float, n: int, quantity: Quantity) -> floa
     if np.isnan(covariance[0, 0]):
         raise ValueError(
             f"The fitted shape {fit.shape:.3g} is below -0.5, where there are no standard "
-            "errors for the delta method. Ask for a 'profile' or 'bootstrap' interval."
+            "errors for the delta method. Ask for a 'profile' interval of an 'mle' fit."
         )
     step = 1e-6
     moves = step * np.vstack([np.eye(3), -np.eye(3)]).T

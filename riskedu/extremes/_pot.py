@@ -1,23 +1,24 @@
 """Peaks over threshold: the fitted tail, its risk measures and their intervals."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
 from riskedu import _checks
 from riskedu._types import Data, Level, Rng
 from riskedu.distributions import Normal
 from riskedu.extremes._estimators import NAMES
+from riskedu.extremes._gpd import excess_quantile
 from riskedu.extremes._gpd_fit import GPDFit, estimate
 from riskedu.extremes._intervals import intervals, likelihood_region
-from riskedu.extremes._mixture import NormalGPDMixture
+from riskedu.extremes._mixture import MixtureFit
 from riskedu.extremes._sample_tail import SampleTail, locate_tail
 from riskedu.extremes._shared import read_only
-from riskedu.results import Interval
+from riskedu.results import Interval, RiskWarning
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,8 +93,15 @@ class POTFit(SampleTail):
             percentiles of refits to samples from the fitted model.
         n_resamples, rng
             The number of refits and their seed or Generator; for the bootstrap only.
+
+        Warns
+        -----
+        RiskWarning
+            For ``"profile"``, if more than a third of the exceedances are expected beyond VaR.
+            A 95% interval then covers less than about 87% of the time.
         """
         quantity = self._measure("var", level)
+        self._flag_known_rate(1 - level, method)
         return self._intervals([quantity], confidence, method, n_resamples, rng)[0]
 
     def es_interval(
@@ -127,6 +135,7 @@ class POTFit(SampleTail):
         The other arguments are as in :meth:`var_interval`.
         """
         found = self._intervals([self._probability(loss)], confidence, method, n_resamples, rng)[0]
+        self._flag_known_rate(found.estimate, method)
         return replace(found, lower=max(found.lower, 0.0), upper=min(found.upper, 1.0))
 
     def parameter_interval(
@@ -138,21 +147,20 @@ class POTFit(SampleTail):
         n_resamples: int = 999,
         rng: Rng = None,
     ) -> Interval:
-        """An interval for ``"shape"``, ``"scale"`` or ``"exceedance_rate"``.
+        """An interval for ``"shape"``, ``"scale"``, ``"end_point"`` or ``"exceedance_rate"``.
 
-        The other arguments are as in :meth:`var_interval`. The rate always gets the exact
-        binomial interval of Clopper and Pearson.
+        The other arguments are as in :meth:`var_interval`. The end point has no upper bound
+        unless the data rule out a shape of 0. The rate always gets the exact binomial interval
+        of Clopper and Pearson.
         """
-        _checks.check_choice(name, "name", ("shape", "scale", "exceedance_rate"))
-        if name != "exceedance_rate":
-            return self.gpd.parameter_interval(
-                name, confidence, method=method, n_resamples=n_resamples, rng=rng
-            )
-        outside = (1 - _checks.check_confidence(confidence)) / 2
-        above, below = self.n_exceedances, self.n_observations - self.n_exceedances
-        lower = float(betaincinv(above, below + 1, outside))
-        upper = float(betaincinv(above + 1, below, 1 - outside)) if below else 1.0
-        return Interval(lower, upper, self.exceedance_rate, confidence, "exact binomial")
+        _checks.check_choice(name, "name", ("shape", "scale", "end_point", "exceedance_rate"))
+        if name == "exceedance_rate":
+            return self._rate_interval(confidence)
+        if name == "end_point":
+            return self._intervals([self._end_point], confidence, method, n_resamples, rng)[0]
+        return self.gpd.parameter_interval(
+            name, confidence, method=method, n_resamples=n_resamples, rng=rng
+        )
 
     def risk_table(
         self,
@@ -171,6 +179,7 @@ class POTFit(SampleTail):
         levels = np.atleast_1d(_checks.check_level(level))
         quantities = [self._measure(name, value) for value in levels for name in ("var", "es")]
         found = self._intervals(quantities, confidence, method, n_resamples, rng)
+        self._flag_known_rate(1 - levels.min(), method)
         return pd.DataFrame(
             np.reshape([(each.estimate, *each) for each in found], (len(levels), 6)),
             index=pd.Index(levels, name="level"),
@@ -192,7 +201,7 @@ class POTFit(SampleTail):
         curve = pd.Series(heights, pd.Index(values, name=measure), name="log_likelihood")
         return curve[np.isfinite(values)]
 
-    def with_normal_body(self) -> NormalGPDMixture:
+    def with_normal_body(self) -> MixtureFit:
         """Mix this tail with a normal distribution fitted to the losses not above the threshold.
 
         The body has their mean and their standard deviation (dividing by one less than their
@@ -204,7 +213,20 @@ class POTFit(SampleTail):
                 f"The {len(body)} losses at or below the threshold have no spread, so no normal "
                 "body can be fitted. Raise the threshold."
             )
-        return NormalGPDMixture(Normal(body.mean(), body.std(ddof=1)), self)
+        return MixtureFit(Normal(body.mean(), body.std(ddof=1)), self)
+
+    def _end_point(self, shape: Any, scale: Any, rate: Any) -> Any:
+        return self.threshold + excess_quantile(shape, scale, 0.0)
+
+    def _flag_known_rate(self, tail: float, method: str) -> None:
+        if method == "profile" and tail > self.exceedance_rate / 3:
+            warnings.warn(
+                f"Level {1 - tail:.6g} is close to the threshold, where the usual profile "
+                "interval is much too narrow, because it takes the exceedance rate as known. "
+                "Use method='full-profile'.",
+                RiskWarning,
+                stacklevel=3,
+            )
 
     def _intervals(self, *arguments: Any) -> list[Interval]:
         return intervals(self.gpd, self.n_observations, *arguments)
@@ -235,6 +257,9 @@ def fit_pot(
     Give the threshold in exactly one of three ways, or let :func:`choose_threshold` find it.
     A loss equal to the threshold does not exceed it, so ties can leave fewer exceedances than
     were asked for. At least 10 must remain.
+
+    If the losses are coarsely rounded, give a threshold half-way between two possible values.
+    One that sits on a rounded value makes every excess too large, and so the shape too small.
 
     Parameters
     ----------

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy.special import betaincinv
 
 from riskedu import _checks
 from riskedu._types import Array
@@ -12,6 +13,7 @@ from riskedu.distributions import Empirical
 from riskedu.extremes._gpd import GPDTail, excess_quantile, excess_shortfall, excess_survival
 from riskedu.extremes._profile import Quantity
 from riskedu.extremes._shared import MIN_COUNT, read_only
+from riskedu.results import Interval
 
 
 def count_above(ascending: Array, threshold: float) -> int:
@@ -108,6 +110,15 @@ class SampleTail(GPDTail):
         # Below the threshold, add back the excesses that the body leaves out.
         excess = self.exceedance_rate * excess_shortfall(self.shape, self.scale, 1.0) / (1 - level)
         return np.where(level >= start, above, self._body._expected_shortfall(level) + excess)
+
+    def _rate_interval(self, confidence: float) -> Interval:
+        """Clopper and Pearson's interval for the exceedance rate."""
+        confidence = _checks.check_confidence(confidence)
+        outside = (1 - confidence) / 2
+        above, below = self.n_exceedances, self.n_observations - self.n_exceedances
+        lower = float(betaincinv(above, below + 1, outside))
+        upper = float(betaincinv(above + 1, below, 1 - outside)) if below else 1.0
+        return Interval(lower, upper, self.exceedance_rate, confidence, "exact binomial")
 
     def _measure(self, measure: str, level: float) -> Quantity:
         """VaR or ES as a function of the shape, the scale and the exceedance rate."""

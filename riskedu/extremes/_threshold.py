@@ -144,8 +144,10 @@ def choose_threshold(losses: Data) -> float:
     the shape at every higher candidate, with ``k`` exceedances, lies within
     ``1.96 * (1 + s) / sqrt(k)`` of ``s``. The result is one of the losses.
 
-    The rule sees only a bias that is larger than the noise, and intervals from a later fit do
-    not allow for the choice. Look at the plots as well.
+    The rule guards against a change of law, such as a tail that starts only at the 95%
+    quantile. It sees only a bias that is larger than the noise, so for a smooth distribution it
+    mostly keeps the lowest candidate; a higher one would add more noise than it removes bias.
+    Intervals from a later fit do not allow for the choice. Look at the plots as well.
 
     Parameters
     ----------

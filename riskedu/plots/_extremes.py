@@ -152,7 +152,7 @@ def tail(
         twin = ax.twinx()
         for curve, name, colour in zip(curves.values(), ("VaR", "ES"), ("C1", "C2"), strict=True):
             style = "--" if name == "VaR" else "-."
-            handles += twin.plot(curve, style, color=colour, label=f"{name} at {level:g}")
+            handles += twin.plot(curve, style, color=colour, label=f"{name} at {level:.10g}")
         twin.axhline(-drop, color="black", linestyle=":", linewidth=1)
         twin.set(ylabel="Profile log-likelihood", ylim=(-max(4.5, 1.1 * drop), 0.2))
         twin.grid(False)
@@ -167,14 +167,18 @@ def tail(
     return ax
 
 
-def pot_diagnostics(fit: POTFit, *, level: float = 0.99, unit: str | None = None) -> Figure:
+def pot_diagnostics(fit: POTFit, *, level: float | None = None, unit: str | None = None) -> Figure:
     """Four checks of a POT fit: quantiles, density, distribution function and tail.
 
     The band of the quantile plot holds each order statistic with probability 0.95 under the
     fitted model. The tail panel has the profile curves of :func:`tail` at ``level``, if the
-    fit is by maximum likelihood. ``unit``, such as ``"%"``, goes into the axis labels.
+    fit is by maximum likelihood. The default is the first of 0.99, 0.999 and so on that lies
+    well inside the tail. ``unit``, such as ``"%"``, goes into the axis labels.
     """
     _require(fit, POTFit, "fit_pot")
+    if level is None:
+        level = 1 - 10.0 ** min(np.floor(np.log10(fit.exceedance_rate / 3)), -2)
+    fit.value_at_risk(level)  # refuses a level below the threshold before anything is drawn
     figure, axes = plt.subplots(2, 2, figsize=(7.2, 6.0), layout="constrained")
     (qq, density), (steps, far) = axes
     start, count = fit.threshold, fit.n_exceedances

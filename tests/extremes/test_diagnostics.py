@@ -98,6 +98,32 @@ def test_a_wrong_model_is_rejected():
         ev.goodness_of_fit(LOSSES)
 
 
+def test_moment_band_is_the_sampling_range_under_the_fit():
+    # At shape 0 the mean of k excesses is gamma distributed.
+    fit = ev.GPDFit(0.0, 2.0, excesses=np.linspace(0.1, 5, 50), method="mle")
+    band = ev.compare_moments(fit, 0.9, n_resamples=1999, rng=1).loc["mean", ["lower", "upper"]]
+    assert_allclose(band, stats.gamma(50, scale=2 / 50).interval(0.9), atol=0.05)
+    shifted = ev.compare_moments(FIT, rng=1) - ev.compare_moments(FIT.gpd, rng=1)
+    assert_allclose(shifted, np.outer([FIT.threshold, 0, 0], np.ones(4)))
+
+
+def test_methods_that_need_the_order_refuse_dates_out_of_order():
+    backwards = pd.Series(LOSSES, pd.bdate_range("2000-01-03", periods=1000))[::-1]
+    for ask in (
+        lambda: ev.decluster(backwards, 1.5, run_length=3),
+        lambda: ev.extremal_index(backwards, 1.5),
+        lambda: ev.block_maxima(backwards, 100),
+    ):
+        with pytest.raises(ValueError, match="must increase"):
+            ask()
+
+
+def test_diagnostics_choose_a_level_inside_a_small_tail():
+    fit = ev.fit_pot(np.random.default_rng(2).standard_t(4, 10_000), n_exceedances=50)
+    legend = plots.pot_diagnostics(fit).axes[3].get_legend()
+    assert "VaR at 0.999" in [text.get_text() for text in legend.get_texts()]
+
+
 def test_decluster_by_hand():
     losses = pd.Series([0, 2, 0, 5, 3, 0, 0, 4, 0, 0] * 3, pd.date_range("2020-01-01", periods=30))
     clusters = ev.decluster(losses, 1, run_length=2)

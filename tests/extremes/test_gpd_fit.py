@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from riskedu.extremes import GPD, fit_gpd, l_moments
+from riskedu.extremes import GPD, fit_gpd, l_moment_interval, l_moments
 from riskedu.extremes._estimators import relative_covariance
 from riskedu.results import FitError, RiskWarning
 
@@ -119,6 +119,21 @@ def test_moment_errors_are_infinite_in_a_heavy_tail():
         fit = fit_gpd(quantiles(0.9, count=200), method=method)
         assert fit.standard_errors["shape"] == np.inf
         assert tuple(fit.parameter_interval("shape", method="delta")) == (-np.inf, np.inf)
+
+
+@pytest.mark.parametrize("n", [12, 25, 1000])
+def test_high_l_moments_of_equal_steps_vanish(n):
+    # The weights of orders above 2 are orthogonal to straight lines.
+    assert_allclose(l_moments(np.linspace(0, 1, n), order=12)[2:], 0, atol=1e-9)
+    with pytest.raises(ValueError, match="at most 12"):
+        l_moments(np.linspace(0, 1, n), order=13)
+
+
+def test_l_moment_interval_has_the_large_sample_width():
+    # The second L-moment of an exponential is 1/2, and its estimate has variance 1 / (3 n).
+    found = l_moment_interval(GPD(0.0).quantile((np.arange(2000) + 0.5) / 2000), 2, rng=1)
+    reach = 1.96 / np.sqrt(3 * 2000)
+    assert_allclose([*found], [0.5 - reach, 0.5 + reach], atol=0.2 * reach, rtol=0)
 
 
 def test_l_moments_agree_with_scipy():

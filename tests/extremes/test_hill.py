@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from riskedu.extremes import fit_hill, hill_curve
 
@@ -56,3 +57,8 @@ def test_needs_positive_losses():
         fit_hill(LOSSES, n_exceedances=700)
     with pytest.raises(ValueError, match="Only 0 of the losses are positive"):
         hill_curve(-np.abs(LOSSES))
+
+
+def test_rate_interval_is_the_exact_binomial_one():
+    found = fit_hill(np.arange(1, 201), n_exceedances=20).parameter_interval("exceedance_rate")
+    assert [*found] == pytest.approx(stats.binomtest(20, 200).proportion_ci())

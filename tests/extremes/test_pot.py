@@ -11,6 +11,7 @@ from scipy import optimize, stats
 import riskedu as rk
 from riskedu.extremes import GPD, fit_pot
 from riskedu.extremes._models import MODELS
+from riskedu.results import RiskWarning
 
 LOSSES = np.random.default_rng(1).standard_t(4, 1000)
 FIT = fit_pot(LOSSES, n_exceedances=100)
@@ -133,6 +134,7 @@ def test_all_methods_agree_in_a_large_sample():
     assert_allclose(widths, widths[0], rtol=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:Level 0.95 is close")
 def test_coverage_near_the_threshold_needs_the_rate():
     rng, truth = np.random.default_rng(4), GPD(0.2)
     fits = [fit_pot(truth.sample(1000, rng=rng), quantile=0.9) for _ in range(300)]
@@ -145,6 +147,61 @@ def test_coverage_near_the_threshold_needs_the_rate():
     assert covered["profile"] < 0.85
     assert covered["full-profile"] == pytest.approx(0.95, abs=0.035)
     assert covered["delta"] == pytest.approx(0.95, abs=0.035)
+
+
+@pytest.mark.filterwarnings("error")
+def test_usual_profile_warns_near_the_threshold():
+    for ask in (
+        lambda: FIT.var_interval(0.9),
+        lambda: FIT.risk_table([0.99, 0.95]),
+        lambda: FIT.tail_probability_interval(FIT.threshold, method="profile"),
+    ):
+        with pytest.warns(RiskWarning, match="full-profile") as caught:
+            ask()
+        assert caught[0].filename == __file__
+    assert FIT.var_interval(0.9, method="full-profile").upper > FIT.threshold
+    assert FIT.var_interval(0.97).lower > FIT.threshold
+
+
+def test_end_point_bounds_have_the_critical_deviance():
+    fit = fit_pot(5 + GPD(-0.3).quantile((np.arange(200) + 0.5) / 200), threshold=5)
+    found = fit.parameter_interval("end_point")
+    assert fit.losses[-1] < found.lower < found.estimate < found.upper < np.inf
+    assert found.estimate == pytest.approx(fit.end_point)
+    for end in found:
+        best = optimize.minimize_scalar(
+            lambda shape, end=end: stats.genpareto.nnlf(
+                (shape, 0, shape * (5 - end)), fit.excesses
+            ),
+            bounds=(-1, -0.01),
+        )
+        assert 2 * (fit.log_likelihood + best.fun) == pytest.approx(3.8415, abs=1e-3)
+    assert FIT.parameter_interval("end_point").upper == np.inf
+
+
+@pytest.mark.parametrize(
+    ("name", "measure", "at"),
+    [
+        ("var", "value_at_risk", 0.6),
+        ("es", "expected_shortfall", 0.9),
+        ("tail_probability", "sf", 1.5),
+    ],
+)
+def test_mixture_intervals_match_the_spread_of_estimates(name, measure, at):
+    # Independent route: the whole procedure, repeated on samples from the fit.
+    rng, mixture = np.random.default_rng(5), FIT.with_normal_body()
+    refits = [fit_pot(FIT.sample(1000, rng=rng), FIT.threshold) for _ in range(300)]
+    values = [getattr(each.with_normal_body(), measure)(at) for each in refits]
+    found = getattr(mixture, f"{name}_interval")(at, 0.8, rng=rng)
+    assert found.estimate == getattr(mixture, measure)(at)
+    # The two quantiles of 300 and 999 values differ with a standard error of 0.11 deviations.
+    assert_allclose([*found], np.quantile(values, [0.1, 0.9]), atol=0.4 * np.std(values), rtol=0)
+
+
+def test_mixture_shortfall_interval_can_be_unbounded():
+    mixture = fit_pot(rk.datasets.danish_fire(), threshold=20).with_normal_body()
+    found = pickle.loads(pickle.dumps(mixture)).es_interval(0.9, rng=1)
+    assert found.lower < found.estimate < found.upper == np.inf
 
 
 def test_unbounded_shortfall_interval():

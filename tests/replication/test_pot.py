@@ -87,7 +87,7 @@ def test_kolmogorov_smirnov(tail):
 
 
 def test_table_2_3(tail):
-    table = compare_moments(tail)
+    table = compare_moments(tail, rng=1)
     assert_allclose(table["sample"], [0.03028352, 0.0000994638, 1.854026], rtol=1e-5)
     assert_allclose(table["fitted"], [0.0303918259, 0.0001354914, 5.712416], rtol=0.01)
 
