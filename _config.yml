@@ -30,6 +30,7 @@ sphinx:
     - sphinx_exercise
     - sphinx-mathjax-offline
     - booktools.sphinx_ext
+    - booktools.sphinx_pdf
   config:
     language: en
     bibtex_reference_style: round
@@ -42,6 +43,8 @@ sphinx:
     html_show_search_summary: false
     html_show_sourcelink: false
     html_copy_source: false
+    html_domain_indices: false
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
       use_download_button: false
@@ -50,6 +53,10 @@ sphinx:
     add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
-    autodoc_default_options: {members: true, show-inheritance: true}
+    autodoc_default_options:
+      members: true
+      show-inheritance: true
+      # Inherited methods are listed, except those of these classes.
+      inherited-members: LossDistribution, Discrete, Copula, BaseException, tuple, object
     napoleon_use_ivar: true
     toc_object_entries_show_parents: hide

@@ -1,6 +1,7 @@
 """The products: the site with its notebooks, the exercise sheets, and the PDF."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -72,4 +73,7 @@ def build_pdf() -> None:
     command = ["latexmk", "-pdfxe", "-silent", "-halt-on-error", "-g", "riskedu.tex"]
     if subprocess.run(command, cwd=folder, capture_output=True).returncode:
         raise SystemExit(f"LaTeX failed; see {folder / 'riskedu.log'}")
+    log = (folder / "riskedu.log").read_text(encoding="utf-8", errors="replace")
+    if faults := re.findall(r"Missing character.*|There were undefined references", log):
+        raise SystemExit(f"The PDF has gaps: {sorted(set(faults))}; see {folder / 'riskedu.log'}")
     print(f"Open {shutil.copy(folder / 'riskedu.pdf', BUILD)}")

@@ -1,5 +1,7 @@
 """The book's Sphinx extension: the places where it needs more than the stock toolchain gives."""
 
+import builtins
+import sys
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -70,10 +72,13 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
 
 
 def _hide_private_bases(app: Sphinx, name: str, obj: type, options: Any, bases: list[Any]) -> None:
-    from riskedu._display import Tabular
+    """Name the nearest ancestor that a reader can look up, not an internal one."""
 
-    public = [base for base in bases if base is not Tabular and base.__name__[0] != "_"]
-    bases[:] = public or [object]
+    def is_public(cls: type) -> bool:
+        subject = sys.modules[".".join(cls.__module__.split(".")[:2])]
+        return cls.__name__ in getattr(subject, "__all__", dir(builtins))
+
+    bases[:] = [next(filter(is_public, obj.__mro__[1:]))]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -83,7 +88,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     sphinxcontrib.bibtex.plugin.register_plugin(
         "sphinxcontrib.bibtex.style.referencing", "round", RoundCitations
     )
-    app.connect("config-inited", _define_macros)
+    app.connect("config-inited", _define_macros, priority=700)
     app.connect("doctree-resolved", _offer_notebook)
     app.connect("html-page-context", _drop_thebe)
     app.connect("autodoc-process-bases", _hide_private_bases)

@@ -35,8 +35,8 @@ class Slider:
     def __repr__(self) -> str:
         return f"<Slider over {self.label}: {', '.join(self.captions)}>"
 
-    def _repr_png_(self) -> tuple[bytes, dict[str, str]]:
-        return self.frames[self.start], {"still": f"{self.label} = {self.captions[self.start]}"}
+    def _repr_png_(self) -> bytes:
+        return self.frames[self.start]
 
     def _repr_html_(self) -> str:
         label, shown = escape(self.label), escape(self.captions[self.start])

@@ -15,7 +15,7 @@ def test_each_value_has_its_frame_and_print_gets_the_start():
     before = plt.get_fignums()
     shown = rk.plots.slider(draw, [1, 2, 3], label="a < b", alt='A "line"', start=2)
     assert len(set(shown.frames)) == 3
-    assert shown._repr_png_()[0] == shown.frames[1]
+    assert shown._repr_png_() == shown.frames[1]
     html = shown._repr_html_()
     assert html.count("<img") == 3 and html.count("display:block") == 1
     assert "a &lt; b" in html and "A &quot;line&quot;" in html
