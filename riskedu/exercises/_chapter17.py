@@ -22,8 +22,8 @@ def _joint_violation() -> Answer:
     return Answer(
         [theta, upper, both],
         {
-            "1 - C(p, p) is the chance that at least one is exceeded.": [theta, upper, 1 - calm],
-            "C(p, p) is the chance that neither is exceeded.": [theta, upper, calm],
+            "1 - C(p, p) is the chance that at least one is violated.": [theta, upper, 1 - calm],
+            "C(p, p) is the chance that neither is violated.": [theta, upper, calm],
             "That is the lower corner, where both profit.": [
                 theta,
                 upper,

@@ -62,11 +62,11 @@ def _t_recursion() -> Answer:
 @exercise("18.4")
 def _few_draws() -> Answer:
     return Answer(
-        [3 / 251, 1000],
+        [4 / 351, 1000],
         {
-            "There are m + 1 gaps around m draws.": [3 / 250, 1000],
-            "VaR is the ceil(m p)-th smallest draw: round up.": [4 / 251, 1000],
-            "The gap just above the VaR draw counts as a violation too.": [2 / 251, 1000],
-            "Give the rate as a fraction.": [300 / 251, 1000],
+            "There are m + 1 gaps around m draws.": [4 / 350, 1000],
+            "VaR is the ceil(m p)-th smallest draw: round up.": [5 / 351, 1000],
+            "The gap just above the VaR draw counts as a violation too.": [3 / 351, 1000],
+            "Give the rate as a fraction.": [400 / 351, 1000],
         },
     )
