@@ -90,7 +90,8 @@ def check_top(layout: Layout, date_column: int, price_columns: list[int]) -> Non
             # Under "Date" only dates belong, but an empty corner may have details below it.
             faulty = _DATE_LIKE.match(date) or (under_date and date != layout.headings[date_column])
         else:
-            faulty = date[:1].isdigit()
+            # Statistics may stand above the headings, but only above ones that say "Date".
+            faulty = date[:1].isdigit() and not under_date
         if has_price and faulty and name_rank(date) is None:
             raise _no_date(number, date)
 
@@ -108,16 +109,22 @@ def drop_undated(
     if not undated.size:
         return
     has_price, has_content = np.zeros((2, undated.size), dtype=bool)
+    is_heading = np.ones(undated.size, dtype=bool)
     for j in price_columns:
         cells = body.cells(j)
+        is_heading &= [cells[i].strip() == layout.headings[j] != "" for i in undated]
         has_price |= [is_number(cells[i]) for i in undated]
         has_content |= [not is_missing(cells[i]) for i in undated]
     dates = body.cells(date_column)
     last = np.flatnonzero(dated)[-1]
     headings = {cells[date_column] for _, cells in layout.above} - {""}
+    # Annual figures may follow monthly ones, under the same headings.
+    end = np.min(undated[is_heading & (undated > last)], initial=len(dates))
     for i, priced, filled in zip(undated, has_price, has_content, strict=True):
         text, row = dates[i].strip(), body.rows[i]
-        if text in headings:
+        if i > end and re.fullmatch(r"\d{4}", text):
+            log.drop("a table of years below", [row])
+        elif text in headings or i == end:
             log.drop("repeated headings", [row])
         elif text.startswith("#") and not priced:
             log.drop("comments", [row])
@@ -132,4 +139,5 @@ def drop_undated(
 
 def _no_date(row: int, text: str) -> PriceFileError:
     found = f"has {show(text)} where a date should be" if text else "has no date"
-    return PriceFileError(f"Row {row} {found}. Correct the row or delete it.")
+    merged = "" if text else " If cells are merged, write the date in each row."
+    return PriceFileError(f"Row {row} {found}. Correct the row or delete it.{merged}")

@@ -1,5 +1,6 @@
 """Which columns hold the prices, and which instrument each belongs to."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,10 @@ from riskedu.prices._layout import Layout, NoTableError
 from riskedu.prices._numbers import is_missing, is_number
 from riskedu.prices._options import Options, PriceFileError, listing
 from riskedu.prices._words import GENERIC, Field, Heading, fold, name_rank, read_heading, tokens
+
+_TICKER = re.compile(r"[A-Z]{1,5}(?:[-.][A-Z]{1,2})?")
+#: Among this many tickers, LOW, NAV and PX are tickers too.
+_MANY_TICKERS = 10
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,8 @@ def choose_columns(layout: Layout, options: Options, names: int | None) -> list[
     candidates = _candidates(layout, names)
     if options.columns:
         picks = _requested(layout, candidates, options.columns)
+    elif names is None and _all_tickers(layout, candidates, options):
+        picks = [_under_full_heading(layout, pick) for pick in candidates]
     else:
         picks = _recognised(layout, candidates, options.kind)
     if names is not None and len(picks) > 1:
@@ -121,6 +128,21 @@ def _requested(layout: Layout, candidates: list[Pick], wanted: tuple[str, ...]) 
             labels = [f"{layout.label(pick.column)} ({pick.column + 1})" for pick in picks]
         picks = [replace(pick, name=label) for pick, label in zip(picks, labels, strict=True)]
     return picks
+
+
+def _all_tickers(layout: Layout, candidates: list[Pick], options: Options) -> bool:
+    """Whether each column is an instrument, although some tickers read like fields."""
+    if not all(_TICKER.fullmatch(layout.headings[pick.column]) for pick in candidates):
+        return False
+    fields = [pick.heading.field for pick in candidates if not pick.name]
+    others = len(candidates) - len(fields)
+    if Field.CLOSE in fields or others <= 2 * len(fields):
+        return False
+    if others >= _MANY_TICKERS or options.instruments:
+        return True
+    if Field.PRICE in fields:
+        raise _ambiguous(layout, candidates, options.kind)
+    return False
 
 
 def _recognised(layout: Layout, candidates: list[Pick], kind: str) -> list[Pick]:
@@ -199,14 +221,16 @@ def _ambiguous(layout: Layout, picks: list[Pick], kind: str) -> PriceFileError:
     labels = [layout.label(pick.column) for pick in picks]
     if len(set(labels)) < len(labels):
         labels = [f"column {pick.column + 1}" for pick in picks]
-    hint = ""
+    example, hint = labels[0], ""
     fields = {pick.heading.field for pick in picks}
     if kind == "prices" and fields & {Field.RETURN, Field.LOSS}:
         other = "returns" if Field.RETURN in fields else "losses"
         hint = f' If the file holds {other}, pass kind="{other}".'
     elif layout.heading_row is None:
         hint = " If one number was split at its comma, export the file with semicolons."
+        if len(picks) >= 4:
+            example, hint = labels[3], " That is the close if they run open, high, low, close."
     return PriceFileError(
         f"It is not clear which column holds the {kind}: the candidates are {listing(labels)}. "
-        f'Choose with columns="{labels[0]}".{hint}'
+        f'Choose with columns="{example}".{hint}'
     )

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from riskedu.prices._options import Options, PriceFileError, show
 
 # How the three fields of a date are meant.
-_NONE, _YMD, _MONTH, _DOTS, _OPEN, _SERIAL, _UNIX = range(7)
+_NONE, _YMD, _MONTH, _SHORT_MONTH, _DOTS, _OPEN, _SERIAL, _UNIX = range(8)
 _NO_ZONE = 10**6
 _NO_DATE = (_NONE, 0, 0, 0, 0, _NO_ZONE)
 _DAY = 86_400
@@ -50,7 +50,8 @@ _TIME = re.compile(
 )
 _NUMERIC = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?(?:z|[-+]\d\d:\d\d)?")
 _COMPACT = re.compile(r"(1[89]\d\d|2[01]\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0+)?")
-_YEAR_MONTH = re.compile(r"(\d{4})[-/m](0[1-9]|1[0-2])")
+_YEAR_MONTH = re.compile(r"(1[89]\d\d|20\d\d)[-/m]?(0[1-9]|1[0-2])")
+_MONTH_YEAR = re.compile(r"(0[1-9]|1[0-2])/(1[89]\d\d|20\d\d)")
 _NAMED = re.compile(
     r"(?:(\d{4}|\d\d?)(?:st|nd|rd|th)?[-/. ]*)?([a-zä]{3,9})[-/., ]*"
     r"(?:(\d\d?)(?:st|nd|rd|th)?[-/., ]+)?'?(\d{4}|\d\d?)"
@@ -70,9 +71,9 @@ class Dates:
 
 
 def is_date(cell: str, *, counts: bool = False) -> bool:
-    """Whether ``cell`` has the form of a date. Bare day or second counts pass only on request."""
+    """Whether ``cell`` has the form of a date. Bare counts and "Feb-24" pass only on request."""
     form = _fields(cell)[0]
-    return form != _NONE and (counts or form not in (_SERIAL, _UNIX))
+    return form != _NONE and (counts or form not in (_SERIAL, _UNIX, _SHORT_MONTH))
 
 
 def _fields(cell: str) -> Fields:
@@ -119,14 +120,16 @@ def _calendar_fields(text: str) -> tuple[int, int, int, int]:
         return _YMD, int(match[1]), int(match[2]), int(match[3])
     elif match := _YEAR_MONTH.fullmatch(text):
         return _MONTH, int(match[1]), int(match[2]), 1
+    elif match := _MONTH_YEAR.fullmatch(text):
+        return _MONTH, int(match[2]), int(match[1]), 1
     elif (match := _NAMED.fullmatch(text)) and match[2] in _MONTHS:
         before, month, after, last = match[1], _MONTHS[match[2]], match[3], match[4]
         if before and not after and len(before) == 4:
             return _YMD, int(before), month, int(last)
         if bool(before) != bool(after):
             return _YMD, int(last), month, int(before or after)
-        if not before and len(last) == 4:
-            return _MONTH, int(last), month, 1
+        if not before and len(last) > 1:
+            return _MONTH if len(last) == 4 else _SHORT_MONTH, int(last), month, 1
     return _NONE, 0, 0, 0
 
 
@@ -159,7 +162,16 @@ def parse_dates(
             words.append(text)
     if (chosen := form == _YMD).any():
         words.append(f"written like {show(distinct[np.argmax(chosen)].strip())}")
-    if (form == _MONTH).any():
+    if (short := np.flatnonzero(form == _SHORT_MONTH)).size:
+        # "Feb-24" is a month if the rows are months or quarters apart, and not years.
+        steps = np.abs(np.diff(days[short].astype(np.int64)))
+        if 2 * short.size <= (form != _NONE).sum():
+            form[short] = _NONE
+        elif not steps.size or np.median(steps) > 92:
+            raise PriceFileError(
+                f"The date in row {place(short[0])} lacks a day or a year. Write the dates in full."
+            )
+    if np.isin(form, (_MONTH, _SHORT_MONTH)).any():
         words.append("months, dated on their first day")
 
     undecided = np.flatnonzero((form == _DOTS) | (form == _OPEN))
@@ -178,6 +190,12 @@ def parse_dates(
             raise PriceFileError(doubt.message.format(*places)) from None
         days[undecided] = readings[order]
         words.append(_ORDER_WORDS[order])
+        if _half_converted(days, form, undecided):
+            raise PriceFileError(
+                f"Row {place(np.argmax(form == _YMD))} is written unlike row "
+                f"{place(undecided[0])}, and the dates jump about. A spreadsheet has probably "
+                "swapped day and month wherever it could. Read the original file instead."
+            )
 
     impossible = np.isnat(days) & (form != _NONE)
     if impossible.any():
@@ -195,6 +213,18 @@ def parse_dates(
     elif zoned.any():
         words.append("each day kept as in its own time zone")
     return Dates(stamps[codes], "; ".join(words))
+
+
+def _half_converted(
+    days: NDArray[np.datetime64], form: NDArray[np.int64], undecided: NDArray[np.intp]
+) -> bool:
+    """Whether days up to the 12th became true dates, later ones stayed text, and order is lost."""
+    day_of_month = (days - days.astype("datetime64[M]")).astype(np.int64) + 1
+    converted = day_of_month[form == _YMD]
+    if not converted.size or converted.max() > 12 or day_of_month[undecided].min() <= 12:
+        return False
+    steps = np.diff(days[form != _NONE].astype(np.int64))
+    return bool(steps.min() < 0 < steps.max() or np.abs(steps).max() > 27)
 
 
 class _UndecidedError(Exception):

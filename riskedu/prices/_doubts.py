@@ -29,12 +29,30 @@ def doubts_about(series: Series, kind: str) -> Iterator[str]:
         yield from _stale(series, zero[1:] & zero[:-1], "is exactly zero")
         if kind != "losses" and len(series.values) >= 20 and (series.values > 0).all():
             yield f"Every return of {show(series.name)} is positive. Are these prices?"
+        if kind != "losses":
+            yield from _wild_returns(series, kind)
+
+
+def _suspect(sizes: np.ndarray) -> np.ndarray:
+    """The positions of the absolute log returns that are too large to pass without a word."""
+    typical = np.median(sizes) if len(sizes) > 4 else 0
+    return np.flatnonzero(sizes > max(np.log(_JUMP_RATIO), _JUMP_MULTIPLE * typical))
+
+
+def _wild_returns(series: Series, kind: str) -> Iterator[str]:
+    sizes = np.abs(np.log1p(series.values) if kind == "returns" else series.values)
+    if (jumps := _suspect(sizes)).size:
+        i = np.argmax(sizes)
+        others = f", the largest of {jumps.size:,} such moves" * (jumps.size > 1)
+        yield (
+            f"{show(series.name)} has a return of {series.values[i]:.0%} in {series.place(i)}"
+            f"{others}. Check that it is no split or typing error. It was kept as it is."
+        )
 
 
 def _jumps(series: Series) -> Iterator[str]:
     sizes = np.abs(np.diff(np.log(series.values)))
-    typical = np.median(sizes) if len(sizes) > 4 else 0
-    jumps = np.flatnonzero(sizes > max(np.log(_JUMP_RATIO), _JUMP_MULTIPLE * typical))
+    jumps = _suspect(sizes)
     for i in jumps[:3]:
         if min(abs(sizes[i] - np.log(unit)) for unit in (100, 1000)) < 0.1:
             cause = "a change of units"

@@ -9,7 +9,16 @@ from riskedu.prices._dates import is_date
 from riskedu.prices._numbers import is_missing, is_number
 from riskedu.prices._options import Options, PriceFileError, listing, show
 from riskedu.prices._source import Row
-from riskedu.prices._words import COUNTERS, Field, date_rank, fold, name_rank, read_heading, tokens
+from riskedu.prices._words import (
+    CALENDAR,
+    COUNTERS,
+    Field,
+    date_rank,
+    fold,
+    name_rank,
+    read_heading,
+    tokens,
+)
 
 
 class NoTableError(PriceFileError):
@@ -59,7 +68,7 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         for row in grid[start:]
         if not starts or any(is_date(row[j], counts=True) for j in starts)
     ]
-    if above and starts.keys() == {0} and _lacks_corner(head[start - 1][1], head[start][1]):
+    if above and len(starts) == 1 and _lacks_corner(head[start - 1][1], head[start][1], *starts):
         above[-1] = (above[-1][0], ["", *above[-1][1][:-1]])
     contents = [
         "date" if j in starts else _content([row[j] for row in sample]) for j in range(width)
@@ -133,31 +142,43 @@ def _undated_start(grid: list[list[str]], options: Options) -> int:
     raise NoTableError(
         f"No column of dates was found; the first row with a number is "
         f"{listing([cell for cell in grid[start] if cell], 4)}. Name the column with "
-        'date_column="...", or pass date_column=False if the rows have no dates and run from '
-        "oldest to newest."
+        'date_column="..." (its heading, or "column 1"), or pass date_column=False if the rows '
+        "have no dates and run from oldest to newest."
     )
 
 
-def _lacks_corner(heading: list[str], first: list[str]) -> bool:
-    """Whether the headings skip the dates, as R writes them, rather than a number being split."""
+def _lacks_corner(heading: list[str], first: list[str], date_column: int) -> bool:
+    """Whether the headings skip R's row names, rather than a number being split."""
+    if len(heading) != len(first) - 1:
+        return False
+    if date_column:
+        return first[0].isdecimal() and date_rank(heading[date_column - 1]) > 1
     split_number = all(re.fullmatch(r"\d+", cell) for cell in first[1:2])
-    return len(heading) == len(first) - 1 and not date_rank(heading[0]) and not split_number
+    return not date_rank(heading[0]) and not split_number
 
 
 def _content(cells: list[str]) -> str:
     filled = [cell for cell in cells if not is_missing(cell)][:50]
     if not filled:
         return "blank"
+    if all(re.fullmatch(r"[A-Z]{3}10*", cell) for cell in filled):
+        return "text"  # EUR1 and JPY100 name exchange rates.
     return "number" if 4 * sum(map(is_number, filled)) >= len(filled) else "text"
 
 
 def _is_counter(heading: str, cells: list[str]) -> bool:
-    words = tokens(heading)
-    if not (COUNTERS.issuperset(words) or words[0] == "unnamed") or not all(
-        c.isdecimal() and len(c) < 10 for c in cells
-    ):
+    """Whether a column of numbers counts the rows, or the years, months or weeks."""
+    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
+    words = tokens(heading)
     steps = Counter(int(b) - int(a) for a, b in pairwise(cells))
+    if len(words) == 1 and words[0] in CALENDAR:
+        return True
+    if words[:1] == ["unnamed"]:  # The old index of pandas, with holes if rows were taken out.
+        if min(steps, default=1) > 0 or max(steps) < 0:
+            return True
+    elif not COUNTERS.issuperset(words):
+        return False
     return 2 * max(steps[1], steps[-1]) > len(cells) - 1
 
 

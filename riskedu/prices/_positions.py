@@ -96,6 +96,8 @@ def _positions(rows: list[Row], amounts: str, decimal: str | None) -> dict[str, 
     positions: dict[str, float] = {}
     for (number, row), value in zip(rows, numbers.values, strict=True):
         name = row[name_at]
+        if np.isnan(value) and not row[amount_at] and name.lower() in ("total", "summe", "gesamt"):
+            continue
         if not name or np.isnan(value):
             raise PriceFileError(
                 f"Row {number} needs a name and a number: {listing([name, row[amount_at]])}. "

@@ -9,12 +9,21 @@ from riskedu._types import Array
 from riskedu.prices._body import Log
 from riskedu.prices._columns import Pick
 from riskedu.prices._layout import Layout
-from riskedu.prices._numbers import first_marked, is_number, parse_numbers, proven_mark
+from riskedu.prices._numbers import (
+    StoredNumber,
+    first_marked,
+    is_number,
+    parse_numbers,
+    proven_mark,
+)
 from riskedu.prices._options import Options, PriceFileError, listing, show
+from riskedu.prices._words import Field
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 #: No market has daily returns with this standard deviation, unless they are in percent.
 _IMPLAUSIBLE_SPREAD = 0.25
+#: A closing price in percent is that of a bond if it stays above this; yields stay below.
+_LOWEST_BOND_PRICE = 0.2
 
 
 def read_values(
@@ -66,7 +75,12 @@ def read_values(
 
     values = numbers.values
     if options.kind == "prices":
-        if "%" in numbers.units:
+        is_price = pick.heading.field <= Field.QUOTE
+        if numbers.units == {"%"} and is_price and np.nanmin(values) > _LOWEST_BOND_PRICE:
+            log.notes.append(f"{label} is in percent of par, so one unit is 100 of face value.")
+            bare_cells = [c if isinstance(c, StoredNumber) else c.rstrip("%％ ") for c in cells]
+            values = parse_numbers(bare_cells, mark or ".", options.missing).values
+        elif "%" in numbers.units:
             raise complain(
                 [next(i for i, cell in enumerate(cells) if "%" in cell or "％" in cell)],
                 'which is a percentage. If the file holds returns, pass kind="returns".',
@@ -88,9 +102,13 @@ def read_values(
         values = values / 100
     elif options.percent is None and options.kind != "losses":
         _check_fractions(values, layout.label(pick.column))
-    if options.kind == "returns" and (bad := np.flatnonzero(values <= -1)).size:
+    if options.kind == "returns" and (bad := np.flatnonzero(values < -0.99985)).size:
+        # Research data sets mark a gap with -99.99 percent, or with -999.
+        remedy = "" if options.percent else ", or pass percent=True for percentages"
         raise complain(
-            bad, "a loss of everything or more. Correct it, or pass percent=True for percentages."
+            bad,
+            "a loss of everything or more. Correct it, or declare it a gap with "
+            f'missing="{cells[bad[0]].strip()}"{remedy}.',
         )
     return values
 

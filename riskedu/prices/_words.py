@@ -42,9 +42,9 @@ _FIELDS = {
         "brief geldkurs briefkurs vortag ausgabepreis"
     ),
     Field.ADJUSTED: _words("adj adjusted adjclose bereinigt bereinigter angepasst angepasster"),
-    Field.CLOSE: _words("close closing schluss schlusskurs schlusspreis schlussstand"),
+    Field.CLOSE: _words("close closing prccd prccm schluss schlusskurs schlusspreis schlussstand"),
     Field.PRICE: _words(
-        "price prices last px prc settle settlement nav mid kurs preis zuletzt letzter "
+        "price prices last px prc trdprc settle settlement nav mid kurs preis zuletzt letzter "
         "rucknahmepreis anteilspreis"
     ),
 }
@@ -63,6 +63,8 @@ NAME_HEADINGS = (
 #: Headings that say nothing about which instrument a column belongs to.
 GENERIC = _words("value values wert rate level obs_value")
 COUNTERS = _words("index id no nr row rownames # n obs unnamed")
+#: Headings of helper columns that repeat a part of the date.
+CALENDAR = _words("year quarter month week weekday jahr quartal monat woche kw wochentag")
 _TOKEN = re.compile(r"\+/-|[%#]|[A-Z]?[a-zß-ÿ]+|[^\W_a-zß-ÿ]+(?![a-zß-ÿ])|[^\W_]")
 _BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\W*$")
 

@@ -75,7 +75,7 @@ def build_report(
     rng : int
         The seed of the simulations.
     progress : bool
-        Say on standard error which method is running.
+        Say on standard error which method is running, and why one is left out.
 
     Examples
     --------
@@ -227,6 +227,9 @@ def _estimates(
             except (FitError, ValueError) as error:
                 reason = f"The fit failed. {error}"
         left_out.append(LeftOut("estimate", name, reason))
+        say(f"Left out: {method.title}. {reason}")
+    if not estimates:
+        raise ValueError(f"No method gives a figure at level {settings.level}. Use a lower level.")
     return estimates, fits
 
 

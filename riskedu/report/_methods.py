@@ -10,7 +10,7 @@ from riskedu.distributions import Empirical, LossDistribution, Normal, StudentT
 from riskedu.extremes import POTFit, fit_pot
 from riskedu.report._book import Book
 from riskedu.report._records import Bounds, Estimate, Settings
-from riskedu.results import Interval, RiskWarning
+from riskedu.results import FitError, Interval, RiskWarning
 from riskedu.volatility import fit_garch
 
 #: The fewest losses for any report.
@@ -18,6 +18,7 @@ MIN_LOSSES = 20
 #: A copula's time grows with the number of instruments, and its correlations become noise.
 MAX_COPULA_INSTRUMENTS = 25
 _N_DRAWS = 100_000
+_N_REFITS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +73,40 @@ def _historical(book: Book, settings: Settings) -> Fitted:
 
 
 def _normal(book: Book, settings: Settings) -> Fitted:
-    interval = parametric.var_interval(book.losses, settings.level, settings.confidence)
-    return Fitted(Normal.fit(book.losses), replace(interval, method="Huschens' exact interval"))
+    # A normal ES is the VaR at a higher level, which is the same for every mean and variance.
+    es_level = Normal().cdf(Normal().expected_shortfall(settings.level))
+    var, es = (
+        replace(
+            parametric.var_interval(book.losses, level, settings.confidence),
+            method="Huschens' exact interval",
+        )
+        for level in (settings.level, es_level)
+    )
+    return Fitted(Normal.fit(book.losses), var, es)
 
 
 def _student(book: Book, settings: Settings) -> Fitted:
-    return Fitted(StudentT.fit(book.losses))
+    loss = StudentT.fit(book.losses)
+    try:
+        var, es = (
+            simulation.bootstrap_interval(
+                book.losses,
+                settings.level,
+                settings.confidence,
+                measure=measure,
+                method="parametric",
+                model=StudentT.fit,
+                n_resamples=_N_REFITS,
+                rng=settings.seed,
+            )
+            for measure in ("var", "es")
+        )
+    except FitError:
+        warnings.warn(
+            "It has no intervals, because the fit failed on a resample.", RiskWarning, stacklevel=1
+        )
+        return Fitted(loss)
+    return Fitted(loss, var, es)
 
 
 def _tail_intervals(tail: POTFit, settings: Settings) -> list[Interval]:

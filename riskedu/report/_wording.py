@@ -110,7 +110,10 @@ class Wording:
         else:
             why = f"Of the {passed} methods that the backtest does not reject, it scores best."
         if lead.basis == "not-rejected" and self.tests[lead.method].expected < _ENOUGH_VIOLATIONS:
-            why += " The history is short for this level, so the backtest is weak evidence."
+            why += (
+                " The history is short for this level, so the backtest is weak evidence, and its "
+                "score tends to favour low figures."
+            )
         values = [one.var for one in self.findings.estimates]
         spread = f" Across all methods, VaR runs from {self.amount(min(values))} to "
         spread += f"{self.amount(max(values))}."

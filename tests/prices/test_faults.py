@@ -227,3 +227,40 @@ def test_any_text_gives_finite_numbers_or_a_price_file_error(tmp_path_factory, p
         table = read_price_file(path, kind=kind).table
         assert table.size
         assert np.isfinite(table.to_numpy()).all()
+
+
+def test_a_price_heading_among_a_few_tickers_is_ambiguous(read):
+    text = daily("1,2,3,4", "1,2,3,4", heading="Date,AAPL,MSFT,PX,XOM")
+    with pytest.raises(PriceFileError, match="columns="):
+        read(text)
+    assert read(text, instruments=["PX", "XOM"]).table.iloc[0].to_dict() == {"PX": 3, "XOM": 4}
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused(read):
+    text = "Date,Close\n28/02/2024,5\n29/02/2024,6\n{},7\n{},8\n"
+    assert len(read(text.format("2024-03-01", "2024-03-04")).table) == 4
+    with pytest.raises(PriceFileError, match=r"Row 4 .* swapped day and month"):
+        read(text.format("2024-01-03", "2024-04-03"))
+
+
+def test_days_without_a_year_are_not_taken_for_months(read):
+    with pytest.raises(PriceFileError, match="lacks a day or a year"):
+        read("Date,Close\nFeb 21,5\nFeb 22,6\nFeb 23,7\n")
+
+
+def test_a_code_for_a_missing_return_is_no_return(read):
+    text, options = daily(-99.99, 1, -2, heading="Date,Food"), {"kind": "returns", "percent": True}
+    with pytest.raises(PriceFileError, match=r'Row 2 .* missing="-99\.99"'):
+        read(text, **options)
+    assert read(text, missing="-99.99", **options).table["Food"].tolist() == [0.01, -0.02]
+
+
+def test_a_split_among_returns_gets_a_warning(read):
+    text = daily(*[0.01, -0.01] * 5, -0.5, heading="Date,Return")
+    (warning,) = read(text, kind="returns").warnings
+    assert "-50% in row 12" in warning
+
+
+def test_a_yield_is_not_taken_for_the_price_of_a_bond(read):
+    with pytest.raises(PriceFileError, match="percentage"):
+        read(daily("4.2%", "4.3%"))

@@ -66,6 +66,14 @@ ONE_INSTRUMENT = {
     "date and time": ("Date,Time,Close", "{d},17:30,{a}"),
     "statistical": ("KEY,TIME_PERIOD,OBS_VALUE,DECIMALS,UNIT_MULT", "EXR.D,{d},{a},4,0"),
     "close over last": ("Date,Last,Close", "{d},{b},{a}"),
+    "refinitiv": (
+        "Price,Volume\n180.00 - 190.00,1234\n\nExchange Date,Close,Net,%Chg",
+        "{d:%d-%b-%Y},{a},-1.2,-0.3%",
+    ),
+    "refinitiv fields": ("Date,TRDPRC_1,HIGH_1,ACVOL_UNS", "{d},{a},{b},7"),
+    "compustat": ("gvkey,datadate,prccd,prchd", "001690,{d:%Y%m%d},{a},{b}"),
+    "row numbers of R": ('"Date" "Open" "Close"', '"{n}" {d} {b} {a}'),
+    "bond in percent": ("Datum;Schluss", "{d};{a} %"),
     "currency sign": ("Date;Close", "{d};{a} €"),
     "currency code": ("Date;Close", "{d};CHF {a}"),
     "apostrophes": ("Date;Close", "{d};{a:_}"),
@@ -95,6 +103,8 @@ TWO_INSTRUMENTS = {
     "long": ("date,ticker,open,close", "{d},X,1,{a}\n{d},Y,1,{b}"),
     "long, German": ("Wertpapier;Datum;Wert", "X;{d};{a}\nY;{d};{b}"),
     "long, odd heading": ("date,currency,which,level", "{d},EUR,X,{a}\n{d},EUR,Y,{b}"),
+    "parts of the date": ("Date,Year,Month,X,Y", "{d},{d.year},{d.month},{a},{b}"),
+    "old index with holes": ("Unnamed: 0,Date,X,Y", "{n}7,{d},{a},{b}"),
     "long, no headings": ("", "{d},X,{a}\n{d},Y,{b}"),
     "stooq": (
         "<TICKER>,<PER>,<DATE>,<TIME>,<CLOSE>",
@@ -222,3 +232,29 @@ def test_what_is_written_is_read_back(tmp_path_factory, cents, marks, separator,
     lines = [f"Date{separator}Close", *(rows[::-1] if newest_first else rows)]
     path.write_text("\n".join(lines), encoding="utf-8")
     assert rk.prices.read_price_file(path).table.iloc[:, 0].tolist() == [c / 100 for c in cents]
+
+
+def test_a_currency_with_its_unit_is_a_name(read):
+    assert_holds(read(fill("Date;D0;Value", "{d};EUR1;{a}\n{d};JPY100;{b}")), EUR1=A, JPY100=B)
+
+
+@pytest.mark.parametrize("form", ["%Y%m", "%b-%y", "%m/%Y"])
+def test_months(read, form):
+    months = pd.date_range("1999-11-01", periods=4, freq="MS")
+    table = read("Month,Close\n" + "".join(f"{month:{form}},5\n" for month in months)).table
+    assert list(table.index) == list(months)
+
+
+def test_annual_returns_below_monthly_ones_are_dropped(read):
+    months = pd.date_range("2001-01-01", periods=12, freq="MS")
+    rows = "".join(f"{month:%Y%m},-1.5\n" for month in months)
+    text = f",SMB\n{rows}\nAnnual Factors\n,SMB\n2001,-16.6\n\nCopyright\n"
+    file = read(text, kind="returns", percent=True)
+    assert file.table["SMB"].to_dict() == dict.fromkeys(months, -0.015)
+    assert file.dropped["a table of years below"] == (17,)
+
+
+def test_tickers_that_read_like_fields_do_not_hide_the_others(read):
+    names = ["LOW", "OPEN", "PX", "NAV", *(f"Q{letter}" for letter in "ABCDEFGHIJ")]
+    file = read(fill(",".join(["Date", *names]), "{d}" + ",{a}" * len(names)))
+    assert list(file.table) == names

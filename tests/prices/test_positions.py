@@ -50,3 +50,10 @@ def test_faults(positions, text, message):
 
 def test_money(positions):
     assert positions("name,exposure\nA,$500", amounts="money") == {"A": 500}
+
+
+def test_a_row_of_totals_is_no_position(positions):
+    assert positions("Ticker,Quantity,Value\nA,10,300\nB,-5,-20\nTotal,,280\n") == {
+        "A": 10,
+        "B": -5,
+    }

@@ -57,8 +57,24 @@ def test_the_estimate_is_what_the_backtested_model_would_say_next(report, parts)
 
 
 def test_intervals_hold_their_estimates(report):
-    table = report.estimates.loc[["historical", "normal", "pot", "garch-pot"]]
+    table = report.estimates.loc[["historical", "normal", "t", "pot", "garch-pot"]]
     assert ((table["var_lower"] < table["var"]) & (table["var"] < table["var_upper"])).all()
+    table = table.drop("historical")  # 350 losses are too few for its ES interval.
+    assert ((table["es_lower"] < table["es"]) & (table["es"] < table["es_upper"])).all()
+
+
+def test_the_normal_es_interval_is_that_of_the_non_central_t(report, parts):
+    losses = parts.sum(axis=1)[-350:]
+    multiple, root = stats.norm.pdf(stats.norm.ppf(0.99)) / 0.01, np.sqrt(350)
+    pivots = stats.nct.ppf([0.025, 0.975], 349, multiple * root)
+    expected = losses.mean() + pivots * losses.std(ddof=1) / root
+    found = report.estimates.loc["normal", ["es_lower", "es_upper"]]
+    assert found.tolist() == pytest.approx(expected)
+
+
+def test_a_level_that_no_method_reaches_is_an_error(prices):
+    with pytest.raises(ValueError, match="lower level"):
+        build_report(prices[:30], level=1 - 1e-16)
 
 
 def test_violations_match_a_plain_loop(report, parts):
