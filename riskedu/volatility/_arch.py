@@ -139,6 +139,29 @@ class _ArchFit(GarchFit):
         return f"{_MODELS[chosen.model]}({chosen.p},{chosen.q}), {chosen.errors} errors"
 
 
+def _maximise(specification: _Specification, losses: Array) -> Any:
+    """arch's result, provided that it is a maximum."""
+    # Every model here contains a constant variance, up to the cap on the degrees of freedom.
+    # arch can report success far below that likelihood.
+    least = -len(losses) * ((math.log(2 * math.pi) + 1) / 2 + 0.01)
+    # On a constraint the tight tolerance may be out of reach. The second is arch's default.
+    for tolerance in (1e-9, 1e-6):
+        # arch alters the warning filters, and its optimiser may overflow on a trial step.
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            result = specification.build(losses).fit(
+                disp="off", show_warning=False, tol=tolerance, options={"maxiter": 500}
+            )
+        if not result.convergence_flag and least < result.loglikelihood < math.inf:
+            return result
+    reason = "It stopped at a worse fit than a constant variance"
+    if result.convergence_flag:
+        reason = result.optimization_result.message
+    raise FitError(
+        f"arch did not converge. {reason}. Check for stale prices, or try a longer series or a "
+        "simpler model."
+    )
+
+
 def fit_with_arch(
     losses: Array,
     labels: pd.Index | None,
@@ -158,16 +181,7 @@ def fit_with_arch(
         _checks.check_choice(errors, "errors", ("normal", "t")),
         size,
     )
-    # arch alters the warning filters, and its optimiser may overflow on a trial step.
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        result = specification.build(losses).fit(
-            disp="off", show_warning=False, tol=1e-9, options={"maxiter": 500}
-        )
-    if result.convergence_flag or not np.isfinite(result.loglikelihood):
-        raise FitError(
-            f"arch did not converge ({result.optimization_result.message}). "
-            "Try a longer series or a simpler model."
-        )
+    result = _maximise(specification, losses)
     raw = result.params.to_numpy()
     matrix, shift = specification.conversion()
     return _ArchFit(

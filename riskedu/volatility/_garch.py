@@ -1,6 +1,7 @@
 """GARCH models, fitted by pseudo-maximum likelihood."""
 
 import math
+import warnings
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 
 from riskedu import _checks
 from riskedu._types import Array, Data
-from riskedu.results import FitError
+from riskedu.results import FitError, RiskWarning
 from riskedu.volatility._fit import Filtered, VolatilityFit, read_losses, typical_size
 from riskedu.volatility._likelihood import MEANS, Likelihood, variance_path
 from riskedu.volatility._search import OMEGA_FLOOR, Peak, search
@@ -211,6 +212,11 @@ def fit_garch(
     FitError
         If the search does not converge, or the volatility collapses on a run of stale prices.
 
+    Warns
+    -----
+    RiskWarning
+        If a t likelihood leaves residuals with a standard deviation above 2.
+
     Examples
     --------
     >>> import riskedu as rk
@@ -238,6 +244,14 @@ def fit_garch(
         raise FitError(
             "On some days the fitted volatility is thousands of times below the typical loss. "
             "Remove any run of stale prices, and check that all losses are in the same units."
+        )
+    if errors == "t" and (spread := np.std(fit._residuals())) > 2:
+        warnings.warn(
+            f"The residuals have a standard deviation of {spread:.3g} instead of 1, so the fitted "
+            "volatility misses the size of the losses. A t likelihood does this beside a huge "
+            "loss, or if many losses are equal. Use errors='normal'.",
+            RiskWarning,
+            stacklevel=3,
         )
     return fit
 

@@ -1,6 +1,7 @@
 """The second step: a distribution for the innovations, and draws from it."""
 
 import math
+import warnings
 
 import numpy as np
 from scipy import optimize
@@ -10,6 +11,7 @@ from riskedu import _checks
 from riskedu._types import Array
 from riskedu.distributions import Empirical, LossDistribution, Normal, StudentT
 from riskedu.extremes import POTFit, fit_pot, l_moments
+from riskedu.results import RiskWarning
 
 INNOVATIONS = ("gpd", "normal", "t", "empirical")
 _DF_RANGE = (2.05, 1000.0)
@@ -27,7 +29,16 @@ def fit_innovations(
     if _checks.check_choice(method, "innovations", INNOVATIONS) == "gpd":
         if threshold is None and n_exceedances is None:
             n_exceedances = math.ceil(len(residuals) / 10)
-        return _fit_tail(residuals, threshold, n_exceedances, tail_estimator)
+        tail = _fit_tail(residuals, threshold, n_exceedances, tail_estimator)
+        if tail.shape >= 1:
+            warnings.warn(
+                "The residuals' tail has a shape of 1 or more, which no innovation of variance 1 "
+                "has, so its VaR is unreliable too. Check for stale prices and data errors, or use "
+                "innovations='empirical'.",
+                RiskWarning,
+                stacklevel=3,
+            )
+        return tail
     if threshold is not None or n_exceedances is not None:
         raise ValueError("threshold and n_exceedances apply only to innovations='gpd'.")
     if method == "normal":

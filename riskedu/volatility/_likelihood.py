@@ -20,11 +20,12 @@ def discounted_sums(inputs: Array, beta: float, *, backwards: bool = False) -> A
     """Solve ``out[t] = inputs[t] + beta * out[t - 1]`` along the last axis, overwriting ``inputs``.
 
     The recursion is a bidiagonal linear system, which LAPACK solves with less overhead than
-    ``scipy.signal.lfilter``. Its transpose runs the same recursion from the last day back.
+    ``scipy.signal.lfilter``. Stored as a lower triangle it runs from the last day back. Both
+    directions solve a transposed system, which is the quicker way.
     """
     band = np.empty((2, inputs.shape[-1]), order="F")
     band.fill(-beta)
-    return dtbtrs(band, inputs.T, "L", "T" if backwards else "N", "U", overwrite_b=True)[0].T
+    return dtbtrs(band, inputs.T, "L" if backwards else "U", "T", "U", overwrite_b=True)[0].T
 
 
 def variance_path(squares: Array, omega: float, alpha: float, beta: float, start: float) -> Array:

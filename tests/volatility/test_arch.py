@@ -5,10 +5,12 @@ import pickle
 import numpy as np
 import pytest
 from arch import arch_model
+from arch.univariate import ARX
 from numpy.testing import assert_allclose
 
 import riskedu as rk
 from riskedu.distributions import Discrete
+from riskedu.results import FitError, RiskWarning
 from riskedu.volatility import fit_garch
 
 LOSSES = rk.losses_from_prices(rk.datasets.nasdaq()["2004":"2011"])
@@ -67,3 +69,21 @@ def test_paths_continue_the_filter(model):
     fit = pickle.loads(pickle.dumps(fit_garch(LOSSES, "ar", model=model)))
     path = fit.simulate(3, Discrete([2.0], [1.0]), n_draws=2, rng=1)[:, 0]
     assert_allclose(fit.filter(np.append(LOSSES, path)).residuals[-3:], 2)
+
+
+def test_a_success_below_the_likelihood_of_a_constant_variance_is_refused(monkeypatch):
+    # arch has reported success at phi = -28,410 for a series that ends in stale prices.
+    def stray(model, **options):
+        result = model.fix([5.0, 1.0, 0.0, 0.0, 0.0])
+        result.convergence_flag = 0
+        return result
+
+    monkeypatch.setattr(ARX, "fit", stray)
+    with pytest.raises(FitError, match="worse fit than a constant variance"):
+        fit_garch(LOSSES, model="gjr")
+
+
+def test_a_t_likelihood_that_collapses_on_equal_losses_is_flagged():
+    rounded = (100 * rk.losses_from_prices(rk.datasets.sp500())[-1000:]).round()
+    with pytest.warns(RiskWarning, match="instead of 1"):
+        fit_garch(rounded, errors="t")

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 import riskedu as rk
 from riskedu.distributions import Discrete
+from riskedu.results import RiskWarning
 from riskedu.volatility import GarchProcess, TwoStepModel, fit_charn, fit_ewma, fit_garch
 from riskedu.volatility._models import MODELS
 
@@ -109,3 +110,9 @@ def test_model_refuses_a_wrong_option_at_once():
         TwoStepModel("ewma", mean="ar")
     with pytest.raises(ValueError, match="one series"):
         TwoStepModel()(rk.losses_from_prices(rk.datasets.eu_stocks()))
+
+
+def test_a_tail_fitted_to_stale_days_is_flagged():
+    losses = np.random.default_rng(1).standard_normal(1000) * (np.arange(1000) % 20 == 0)
+    with pytest.warns(RiskWarning, match="shape of 1 or more"):
+        fit_garch(losses + 1e-4 * np.sin(np.arange(1000))).forecast()
