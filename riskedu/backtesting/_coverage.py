@@ -23,6 +23,11 @@ def as_violations(violations: Data, *, min_size: int = 1) -> Array:
             "violations must have one entry per day, not be a count. For 3 violations in "
             "250 days, pass [1] * 3 + [0] * 247."
         )
+    if isinstance(violations, pd.DataFrame) and violations.shape[1] > 1:
+        raise ValueError(
+            f"violations has the columns {list(violations.columns)}. Test one at a time, as in "
+            "run.violations[0.99]."
+        )
     hits = _checks.as_sample(violations, "violations", min_size=min_size)
     other = (hits != 0) & (hits != 1)
     if other.any():
@@ -31,6 +36,20 @@ def as_violations(violations: Data, *, min_size: int = 1) -> Array:
             "Pass losses > var."
         )
     return hits
+
+
+def level_of(column: Data, level: float) -> float:
+    """The checked level, which must be that of ``column`` if it comes from a rolling forecast."""
+    level = _checks.check_one_level(level)
+    name = getattr(column, "name", None)
+    if isinstance(column, pd.DataFrame) and column.columns.name == "level":
+        name = column.columns[0]
+    if isinstance(name, float) and 0.5 <= name < 1 and abs(name - level) > 1e-9:
+        raise ValueError(
+            f"level is {level:g}, but the column given is labelled {name:g}. Use the same level "
+            "in both."
+        )
+    return level
 
 
 def _log_likelihood(ones: float, days: float, rate: float | None = None) -> float:
@@ -66,7 +85,7 @@ def kupiec(violations: Data, level: float) -> HypothesisTest:
     >>> round(kupiec([False] * 250, 0.99).statistic, 4)
     5.0252
     """
-    hits, rate = as_violations(violations), 1 - _checks.check_one_level(level)
+    hits, rate = as_violations(violations), 1 - level_of(violations, level)
     count, n = hits.sum(), len(hits)
     ratio = 2 * (_log_likelihood(count, n) - _log_likelihood(count, n, rate))
     return _chi_square(ratio, 1, "Kupiec's test of the violation rate")
@@ -99,7 +118,7 @@ def binomial_test(
     """
     from scipy.stats import binomtest
 
-    hits, rate = as_violations(violations), 1 - _checks.check_one_level(level)
+    hits, rate = as_violations(violations), 1 - level_of(violations, level)
     _checks.check_choice(alternative, "alternative", ("two-sided", "greater", "less"))
     count = int(hits.sum())
     pvalue = float(binomtest(count, len(hits), rate, alternative).pvalue)
@@ -177,7 +196,7 @@ def dynamic_quantile(
     """
     lags = _checks.check_count(lags, "lags", minimum=0)
     hits = as_violations(violations, min_size=2 * lags + 3)
-    rate, n = 1 - _checks.check_one_level(level), len(hits)
+    rate, n = 1 - level_of(violations, level), len(hits)
     predictors = [np.ones(n - lags), *(hits[lags - lag : n - lag] for lag in range(1, lags + 1))]
     if var is not None:
         forecasts = same_days(violations=violations, var=var)[1][lags:]
@@ -257,7 +276,7 @@ def traffic_light(violations: Data, level: float = 0.99) -> TrafficLight:
     >>> light.zone, light.multiplier
     ('yellow', 3.4)
     """
-    hits, level = as_violations(violations), _checks.check_one_level(level)
+    hits, level = as_violations(violations), level_of(violations, level)
     count, n = int(hits.sum()), len(hits)
     probability = float(bdtr(count, n, 1 - level))
     zone = "green"

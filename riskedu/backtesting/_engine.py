@@ -211,7 +211,8 @@ def _measure(distribution: Any, levels: Array) -> tuple[Any, Any]:
     if not (hasattr(distribution, "value_at_risk") and hasattr(distribution, "expected_shortfall")):
         raise TypeError(
             f"The model returned a {kind.__name__}, not a loss distribution. Return, say, "
-            "riskedu.distributions.Normal(mean, std), Empirical(losses) or FromScipy(...)."
+            "riskedu.distributions.Normal(mean, std), Empirical(losses), FromScipy(...) or "
+            "fit_garch(losses).forecast()."
         )
     return (
         [distribution.value_at_risk(level) for level in levels.tolist()],

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from riskedu import _checks
 from riskedu._types import Array, Data, Floats
-from riskedu.backtesting._coverage import same_days
+from riskedu.backtesting._coverage import level_of, same_days
 from riskedu.backtesting._shortfall import check_above_zero, check_order
 from riskedu.results import HypothesisTest
 
@@ -28,7 +28,7 @@ def quantile_score(losses: Data, var: Data, level: float) -> Floats:
     >>> quantile_score([1, 4], var=2, level=0.9).round(6)
     array([0.1, 1.8])
     """
-    level = _checks.check_one_level(level)
+    level = level_of(var, level)
     loss, forecast = same_days(losses=losses, var=var)
     return _by_day((level - (loss <= forecast)) * (loss - forecast), losses)
 
@@ -50,7 +50,7 @@ def fissler_ziegel_score(losses: Data, var: Data, es: Data, level: float) -> Flo
     >>> fissler_ziegel_score([0, 1.5], var=0.5, es=1, level=0.9).round(6)
     array([-0.5,  9.5])
     """
-    level = _checks.check_one_level(level)
+    level = level_of(var, level)
     loss, threshold, forecast = same_days(losses=losses, var=var, es=es)
     check_order(threshold, forecast)
     check_above_zero(forecast, "es")

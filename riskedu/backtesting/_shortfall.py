@@ -5,7 +5,7 @@ import pandas as pd
 
 from riskedu import _checks
 from riskedu._types import Array, Data, Rng
-from riskedu.backtesting._coverage import same_days
+from riskedu.backtesting._coverage import level_of, same_days
 from riskedu.distributions import LossDistribution
 from riskedu.results import HypothesisTest
 
@@ -131,7 +131,7 @@ def acerbi_szekely(
     >>> round(acerbi_szekely([3] * 5 + [0] * 95, var=2, es=3, level=0.975, rng=1).statistic, 6)
     -1.0
     """
-    level = _checks.check_one_level(level)
+    level = level_of(var, level)
     _checks.check_choice(method, "method", ("Z2", "Z1"))
     n_draws = _checks.check_count(n_draws, "n_draws")
     loss, threshold, forecast = same_days(losses=losses, var=var, es=es)

@@ -163,3 +163,18 @@ def test_a_study_names_the_series_with_bad_data():
         bt.study({"long": range(9), "short": range(3)}, "normal", window=5)
     with pytest.raises(ValueError, match="For one portfolio"):
         bt.study(STOCKS, "normal", exposures=[1, 1, 1, 1])
+
+
+def test_a_column_is_not_judged_at_another_columns_level():
+    losses = np.random.default_rng(1).standard_normal(300)
+    run = bt.rolling_forecast(losses, "normal", window=100, levels=[0.95, 0.99])
+    for call in (
+        lambda: bt.traffic_light(run.violations[0.95]),
+        lambda: bt.kupiec(run.violations[[0.95]], 0.99),
+        lambda: bt.quantile_score(run.losses, run.var[0.95], 0.99),
+        lambda: bt.acerbi_szekely(run.losses, run.var[0.95], run.es[0.95], 0.99),
+    ):
+        with pytest.raises(ValueError, match=r"labelled 0\.95"):
+            call()
+    with pytest.raises(ValueError, match="one at a time"):
+        bt.kupiec(run.violations, 0.99)
