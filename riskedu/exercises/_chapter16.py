@@ -36,8 +36,9 @@ def _clean_year() -> Answer:
 
 
 def _clustered(rng: np.random.Generator) -> Array:
-    hits = np.zeros(1000)
-    for day, uniform in enumerate(rng.random(999), start=1):
+    # The answer depends on four counts only, so records of one length would often share it.
+    hits = np.zeros(rng.integers(1000, 2000))
+    for day, uniform in enumerate(rng.random(len(hits) - 1), start=1):
         hits[day] = uniform < (0.2 if hits[day - 1] else 0.045)
     return hits
 
