@@ -68,6 +68,26 @@ def _name_the_frame(app: Sphinx, doctree: nodes.document) -> None:
             )
 
 
+def unwrap_table(text: str, width: int = 108) -> str:
+    """Rejoin a DataFrame that pandas wrapped at 80 characters, if it fits the printed line."""
+    parts = [[line.rstrip(" \\") for line in part.splitlines()] for part in text.split("\n\n")]
+    if "  \\\n" not in text or len({len(part) for part in parts}) > 1:
+        return text
+    lines = parts[0]
+    for part in parts[1:]:
+        size = max(map(len, lines))
+        pairs = [(a.ljust(size), b.ljust(size)) for a, b in zip(lines, part, strict=True)]
+        # Each part repeats the row labels, which end at a gap that runs through all lines.
+        gaps = (
+            end
+            for end in range(size)
+            if all(a[:end] == b[:end] and a[:end].endswith("  ") for a, b in pairs)
+        )
+        labels = max(gaps, default=0)
+        lines = [f"{left}  {right[labels:]}".rstrip() for left, right in pairs]
+    return "\n".join(lines) if max(map(len, lines)) <= width else text
+
+
 def _number_by_chapter(app: Sphinx) -> None:
     """Exercise 2.1 must keep its number in print, where Jupyter Book would make it 2.10.1."""
     app.config.numfig_secnum_depth = 1
@@ -84,6 +104,10 @@ def _finish(app: Sphinx, doctree: nodes.document, page: str) -> None:
             file.parent.remove(file)
         elif file["docname"] == "chapters/reference/notation":
             file.insert(0, nodes.raw("", r"\appendix", format="latex"))
+    for listing in doctree.findall(nodes.literal_block):
+        if "text_plain" in listing["classes"]:
+            listing.rawsource = unwrap_table(listing.astext())
+            listing[:] = [nodes.Text(listing.rawsource)]
     # sphinx-exercise mends references to an exercise only within its own chapter.
     for link in list(doctree.findall(addnodes.number_reference)):
         if found := re.search(r"#(ex-(\d+)-(\d+))$", link.get("refuri", "")):
