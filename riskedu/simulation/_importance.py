@@ -105,4 +105,5 @@ def _two_centres(points: Array, weights: Array, split: Any) -> tuple[float, Arra
 def _centre(points: Array, weights: Array) -> Array:
     """The mean, with James and Stein's shrinkage: in many dimensions, noise in it is costly."""
     mean = weights @ points
-    return mean * max(1 - len(mean) * (weights @ weights) / (mean @ mean), 0)
+    noise = len(mean) * float(weights @ weights)
+    return mean * max(1 - noise / float(mean @ mean), 0)
