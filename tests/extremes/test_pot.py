@@ -51,6 +51,12 @@ def test_bad_thresholds(choice, message):
         fit_pot(LOSSES, **choice)
 
 
+def test_rounded_losses_need_a_threshold_between_two_values():
+    rounded = np.round(GPD(0.2).quantile((np.arange(20_000) + 0.5) / 20_000) * 4) / 4
+    assert fit_pot(rounded, 1.125).shape == pytest.approx(0.2, abs=0.02)
+    assert fit_pot(rounded, 1.0).shape < 0.15
+
+
 def test_level_below_the_threshold_names_the_count():
     for ask in (FIT.value_at_risk, FIT.expected_shortfall, FIT.var_interval, FIT.risk_table):
         with pytest.raises(ValueError, match=r"100 of the 1000.*lower the threshold"):
