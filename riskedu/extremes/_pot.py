@@ -98,7 +98,7 @@ class POTFit(SampleTail):
         -----
         RiskWarning
             For ``"profile"``, if more than a third of the exceedances are expected beyond VaR.
-            A 95% interval then covers less than about 87% of the time.
+            With half of them beyond it, a 95% interval covers only about 82% of the time.
         """
         quantity = self._measure("var", level)
         self._flag_known_rate(1 - level, method)
