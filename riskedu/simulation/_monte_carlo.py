@@ -52,7 +52,7 @@ def monte_carlo(
         Independent draws; mirrored pairs; 16 scramblings of Sobol's points; or draws shifted
         towards large losses and reweighted. Pilot runs of 2,000 to 10,000 further draws each,
         usually two or three, find up to two directions of large loss. If the losses lie in
-        so many directions that shifts promise no gain, the draws stay unshifted.
+        many directions, the draws are stretched instead of shifted.
     level : float
         The level at which importance sampling aims. Its result holds at other levels too, but
         is less precise in the body of the distribution. The other methods ignore this.
@@ -84,11 +84,11 @@ def monte_carlo(
 
     draws, weights, start = np.empty(n), None, 0
     if method == "importance":
-        mixture, weights = aim(revalue, d, level, generator), np.empty(n)
+        mixture, weights = aim(revalue, d, scenarios.n_factors, level, generator), np.empty(n)
     for normals in _STREAMS[method](n, d, chunk, generator):
         rows = slice(start, start + len(normals))
         if weights is not None:
-            weights[rows] = mixture.shift(normals, start, n)
+            weights[rows] = mixture.move(normals, start, n)
         draws[rows] = revalue(normals)
         start = rows.stop
     return SimulatedLoss._from_draws(draws, method, weights, group_size)

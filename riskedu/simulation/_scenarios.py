@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammainccinv, ndtr
+from scipy.special import gammaincinv, ndtr
 
 from riskedu import _checks
 from riskedu._display import Tabular
@@ -148,7 +148,7 @@ class StudentScenarios(NormalScenarios):
     def _shocks(self, normals: Array) -> Array:
         # The chi-square comes from the first normal by inversion, so that antithetic, Sobol and
         # importance sampling act on it too.
-        chi_square = 2 * gammainccinv(self.df / 2, ndtr(np.clip(normals[:, 0], -8, 30)))
+        chi_square = 2 * gammaincinv(self.df / 2, ndtr(-np.clip(normals[:, 0], -8, 30)))
         return normals[:, 1:] @ self._root.T * np.sqrt((self.df - 2) / chi_square)[:, None]
 
     def _title(self) -> str:

@@ -21,8 +21,8 @@ class SimulatedLoss(Discrete):
     needs a loss with a finite variance. They cannot reflect a loss so rare that no draw met it.
 
     Those of Sobol sampling are right on average, but rest on 16 skewed replicates. Two of them
-    cover the true ES in about 91% of runs, not 95%, and most misses are too low. For an ES with
-    a dependable error, use importance sampling.
+    cover the true ES in about 91% of runs, not 95%, and most misses are too low. The errors of
+    importance sampling are more dependable.
 
     Parameters
     ----------

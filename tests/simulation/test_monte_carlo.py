@@ -118,6 +118,20 @@ def test_ties_at_var_do_not_pass_for_draws_in_the_tail():
     assert SimulatedLoss([0] * 900 + [5] * 100).es_standard_error(0.99) == 0
 
 
+def test_the_t_volatility_keeps_growing_far_out():
+    changes = StudentScenarios(1, 4).from_normals([[z, 1] for z in (-40, 0, 9, 12)])[:, 0]
+    assert changes[2] == pytest.approx(np.sqrt(2 / stats.chi2.ppf(stats.norm.sf(9), 4)))
+    assert np.isfinite(changes).all() and (np.diff(changes) > 0).all()
+
+
+@pytest.mark.parametrize("exposure", [100, -100])
+def test_importance_sampling_of_very_heavy_log_returns(exposure):
+    runs = repeated([exposure], StudentScenarios(0.02**2, 3), 3, method="importance")
+    move = StudentT.from_moments(3, std=0.02).value_at_risk(0.99)
+    true = -exposure * np.expm1(-np.sign(exposure) * move)
+    assert all(abs(r.value_at_risk(0.99) - true) < 4 * r.var_standard_error(0.99) for r in runs)
+
+
 def test_one_row_of_normals_is_one_scenario():
     assert NormalScenarios(COV, factor="cholesky").from_normals([1, 0]).tolist() == [[2, 0.5]]
 
@@ -162,14 +176,15 @@ def test_importance_sampling_does_not_lose_the_second_tail():
     assert result.es_standard_error(0.99) < plain.es_standard_error(0.99) / 5
 
 
-def test_importance_sampling_does_no_harm_when_losses_lie_all_around():
-    sphere = DeltaGamma(np.zeros(8), -np.eye(8), np.eye(8))
+@pytest.mark.parametrize("d", [2, 3, 8])
+def test_importance_sampling_gains_when_losses_lie_all_around(d):
+    sphere = DeltaGamma(np.zeros(d), -np.eye(d), np.eye(d))
     plain, aimed = (
-        monte_carlo(sphere.loss, NormalScenarios(np.eye(8)), method=method, rng=5)
+        monte_carlo(sphere.loss, NormalScenarios(np.eye(d)), method=method, rng=5)
         for method in ("plain", "importance")
     )
     assert_agrees([aimed], sphere)
-    assert aimed.es_standard_error(0.99) < 1.2 * plain.es_standard_error(0.99)
+    assert aimed.es_standard_error(0.99) < plain.es_standard_error(0.99) / 2
 
 
 def test_importance_sampling_of_a_certain_loss():
