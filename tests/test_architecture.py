@@ -2,9 +2,11 @@
 
 import ast
 import inspect
+import re
 import subprocess
 import sys
 import tomllib
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -55,8 +57,8 @@ def public_callables(module):
         if callable(value):
             yield name, value
         if inspect.isclass(value):
-            for member, function in inspect.getmembers(value, inspect.isfunction):
-                if not member.startswith("_"):
+            for member, function in inspect.getmembers(value, callable):
+                if not member.startswith("_") and not issubclass(value, Exception | tuple):
                     yield f"{name}.{member}", function
 
 
@@ -75,7 +77,9 @@ def public_surface():
             lines.append(f"{module}.{name}")
             if not (inspect.isclass(value) and issubclass(value, Exception)):
                 arguments = [a for a in inspect.signature(value).parameters if a != "self"]
-                lines[-1] += f"({', '.join(arguments)})"
+                # A result that holds private state is made by its fitting function only.
+                if not any(argument.startswith("_") for argument in arguments):
+                    lines[-1] += f"({', '.join(arguments)})"
     return sorted(lines)
 
 
@@ -89,3 +93,11 @@ def test_the_version_is_the_same_everywhere():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert rk.__version__ == project["version"] == citation["version"]
+
+
+def test_the_map_of_the_sources_names_real_functions():
+    rows = re.findall(r"(?m)^\|.*", (ROOT / "docs" / "sources.md").read_text(encoding="utf-8"))
+    names = re.findall(r"`([\w.]+)`", "".join(rows))
+    assert len(names) > 100
+    for name in names:
+        attrgetter(name)(rk)
