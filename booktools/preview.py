@@ -64,7 +64,7 @@ def _build(chapter: Chapter, folder: Path) -> Path:
 
 def _figures(notebook: NotebookNode) -> list[Image.Image]:
     """Every figure; of a slider, the first and the last frame too."""
-    encoded = []
+    encoded: list[str] = []
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             data = output.get("data", {})

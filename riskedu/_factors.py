@@ -42,7 +42,7 @@ def _cholesky(corr: Array) -> Array:
     try:
         root = np.linalg.cholesky(corr)
         if np.diag(root).min() ** 2 > rounding_noise(len(corr)):
-            return root
+            return np.asarray(root, dtype=float)
     except np.linalg.LinAlgError:
         pass
     raise ValueError(
