@@ -63,6 +63,7 @@ EXAMPLES = {
     "pot": lambda: extremes.fit_pot(SAMPLE, n_exceedances=60),
     "hill": lambda: extremes.fit_hill(SAMPLE, n_exceedances=60),
     "mixture": lambda: extremes.NormalGPDMixture(Normal(), extremes.GPDTail(2, 0.2, 0.6, 0.05)),
+    "mixture fit": lambda: extremes.fit_pot(SAMPLE, n_exceedances=60).with_normal_body(),
     "pareto tails": lambda: copulas.ParetoTails(SAMPLE),
     "against bond": lambda: MARKET.terminal_wealth([1.0], wealth=10, horizon=2).loss,
 }
