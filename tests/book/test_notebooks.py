@@ -39,6 +39,18 @@ def test_every_check_passes_on_the_solution_sheet(chapter, executed):
     assert verdicts(sheet) == [(name, "correct.") for name in lint.checked_exercises(chapter)]
 
 
+@pytest.mark.parametrize(
+    "chapter", [c for c in chapters() if "seed=seed" in c.text], ids=lambda chapter: chapter.name
+)
+def test_the_solutions_hold_for_another_students_seed(chapter, executed):
+    sheet = notebooks.solution_sheet(chapter, executed)
+    starters = [cell for cell in sheet.cells if re.search(r"(?m)^seed = \d+", cell.source)]
+    assert starters
+    for cell in starters:
+        cell.source = re.sub(r"(?m)^seed = \d+", "seed = 4711", cell.source)
+    assert {verdict for _, verdict in verdicts(execute.run(sheet))} == {"correct."}
+
+
 def test_no_check_passes_on_the_untouched_student_sheet(chapter, executed):
     sheet = execute.run(notebooks.student_sheet(chapter, executed))
     assert verdicts(sheet) == [(name, "no answer yet.") for name in lint.checked_exercises(chapter)]
