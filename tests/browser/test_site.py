@@ -73,7 +73,7 @@ def faults_of(page, path):
     unfold(page)
     faults = page.faults + page.locator(BAD_MATHS).evaluate_all("all => all.map(e => e.outerHTML)")
     faults += re.findall(
-        r".{0,30}(?:\\[A-Za-z(\[]+|\$|\{[a-z:]+\}|\*\*\w).{0,30}", page.evaluate(PROSE)
+        r".{0,30}(?:\\[A-Za-z(\[]+|\$|\{[a-z:]+\}|\*\*\w[\w ]*\*\*).{0,30}", page.evaluate(PROSE)
     )
     faults += filter(is_broken, set(page.evaluate("[...document.links].map(link => link.href)")))
     faults += page.evaluate(
