@@ -24,8 +24,10 @@ class Interval(Tabular):
 
     Attributes
     ----------
-    lower, upper : float
-        The bounds. A side with no bound is ``-inf`` or ``inf``.
+    lower : float
+        The lower bound, or ``-inf`` if there is none.
+    upper : float
+        The upper bound, or ``inf`` if there is none.
     estimate : float
         The point estimate.
     confidence : float

@@ -236,8 +236,10 @@ class TrafficLight(Tabular):
     ----------
     zone : str
         ``"green"``, ``"yellow"`` or ``"red"``.
-    n_violations, n_days : int
-        The count, and the number of days counted.
+    n_violations : int
+        The count.
+    n_days : int
+        The number of days counted.
     probability : float
         The chance that a correct model has this many violations or fewer.
     multiplier : float or None

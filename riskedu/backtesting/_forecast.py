@@ -19,9 +19,11 @@ class RollingForecast(Tabular):
     ----------
     losses : Series
         The loss on each day forecast; in money if exposures were given.
-    var, es : DataFrame
+    var : DataFrame
         One row for each day forecast and one column for each level. A row was computed from
         earlier days only. It is NaN if the model failed on that day.
+    es : DataFrame
+        The forecasts of expected shortfall, laid out like ``var``.
     failures : Series
         The error message of each day on which the model failed. Empty if there was none.
     model : str

@@ -23,14 +23,17 @@ class VarBounds(Tabular):
     ----------
     level : float
         The risk level.
-    best, worst : float
-        The smallest and the largest VaR found. Some copula does at least this well, and some
-        copula at least this badly.
+    best : float
+        The smallest VaR found. Some copula does at least this well.
+    worst : float
+        The largest VaR found. Some copula does at least this badly.
     comonotone : float
         The sum of the margins' VaRs, which is the VaR under perfect positive dependence.
-    best_range, worst_range : tuple of float
-        The results with the margins rounded down and rounded up to the grid. A wide range
+    best_range : tuple of float
+        The best case with the margins rounded down and rounded up to the grid. A wide range
         calls for more points.
+    worst_range : tuple of float
+        The same for the worst case.
     """
 
     level: float

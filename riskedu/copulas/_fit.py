@@ -32,8 +32,10 @@ class CopulaFit(Tabular):
     ----------
     copula : Copula
         The estimate.
-    family, method : str
-        What was fitted, and how.
+    family : str
+        What was fitted.
+    method : str
+        How it was fitted.
     log_likelihood : float
         The sum of the copula's log density, which is 0 for independence. Margins do not count.
     n_observations : int
@@ -52,7 +54,7 @@ class CopulaFit(Tabular):
 
     @property
     def parameters(self) -> pd.Series:
-        """The estimates by name: ``theta``, or the correlations and ``df``."""
+        """The estimates by name (``theta``, or the correlations and ``df``)."""
         return pd.Series(self.copula._parameters(), dtype=float, name="estimate")
 
     @cached_property
@@ -62,7 +64,7 @@ class CopulaFit(Tabular):
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion: twice the number of parameters less twice the log-likelihood."""
+        """Akaike's criterion, twice the number of parameters less twice the log-likelihood."""
         return 2 * len(self.copula._parameters()) - 2 * self.log_likelihood
 
     @property

@@ -25,8 +25,10 @@ class ParetoTails(Tabular, LossDistribution):
 
     Attributes
     ----------
-    upper, lower : POTFit
-        The peaks-over-threshold fits of the losses and of their negatives.
+    upper : POTFit
+        The peaks-over-threshold fit of the losses.
+    lower : POTFit
+        The same for their negatives.
 
     Examples
     --------

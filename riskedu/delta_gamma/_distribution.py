@@ -38,9 +38,11 @@ class DeltaGamma(Tabular, LossDistribution):
 
     Attributes
     ----------
-    linear, eigenvalues : ndarray
+    linear : ndarray
         The loss is ``-theta + sum(linear * Z + eigenvalues * Z**2 / 2)`` for independent
-        standard normal ``Z``. A positive eigenvalue is a direction of short gamma.
+        standard normal ``Z``.
+    eigenvalues : ndarray
+        As in that formula. A positive eigenvalue is a direction of short gamma.
     std : float
         The standard deviation of the loss.
 

@@ -19,12 +19,16 @@ class Greeks(Tabular):
 
     Attributes
     ----------
-    delta, gamma : float or array-like
-        The first and second derivatives by the spot price.
+    delta : float or array-like
+        The first derivative by the spot price.
+    gamma : float or array-like
+        The second derivative by the spot price.
     theta : float or array-like
         The change per *year* as time passes.
-    vega, rho : float or array-like
-        The derivatives by volatility and interest rate, per 1.00 and not per percentage point.
+    vega : float or array-like
+        The derivative by volatility, per 1.00 and not per percentage point.
+    rho : float or array-like
+        The derivative by the interest rate, also per 1.00.
     """
 
     delta: Floats

@@ -26,8 +26,10 @@ class Discrete(Tabular, LossDistribution):
 
     Attributes
     ----------
-    losses, probabilities : ndarray
+    losses : ndarray
         The outcomes of positive probability, from the smallest loss to the largest.
+    probabilities : ndarray
+        The probability of each.
 
     Examples
     --------

@@ -22,8 +22,10 @@ class GoodnessOfFit(Tabular):
 
     Attributes
     ----------
-    kolmogorov_smirnov, anderson_darling : HypothesisTest
-        With parametric-bootstrap p-values.
+    kolmogorov_smirnov : HypothesisTest
+        With a parametric-bootstrap p-value.
+    anderson_darling : HypothesisTest
+        With a parametric-bootstrap p-value.
     naive_kolmogorov_smirnov : HypothesisTest
         With the exact p-value for parameters fixed in advance. For fitted parameters
         it is too high; it is given for comparison with published figures.

@@ -31,7 +31,13 @@ class POTFit(SampleTail):
 
     Attributes
     ----------
-    threshold, shape, scale, exceedance_rate : float
+    threshold : float
+        As in :class:`GPDTail`.
+    shape : float
+        As in :class:`GPDTail`.
+    scale : float
+        As in :class:`GPDTail`.
+    exceedance_rate : float
         As in :class:`GPDTail`.
     n_exceedances : int
         The number of losses above the threshold.

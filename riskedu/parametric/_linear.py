@@ -36,8 +36,10 @@ class VarianceCovariance(Tabular, LossDistribution):
     ----------
     exposures : ndarray
         In the order of ``cov``.
-    mean, std : float
-        The mean and standard deviation of the portfolio's loss over the horizon, in money.
+    mean : float
+        The mean of the portfolio's loss over the horizon, in money.
+    std : float
+        The standard deviation of that loss.
     df : float or None
     horizon : float
 

@@ -39,7 +39,7 @@ class Report(Tabular):
 
     @property
     def headline(self) -> str:
-        """The method that the page leads with: of those not rejected, the best-scoring one."""
+        """The method that the page leads with, the best-scoring of those not rejected."""
         return self._findings.headline.method
 
     @property

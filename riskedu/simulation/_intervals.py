@@ -27,9 +27,11 @@ class OrderStatisticInterval(Interval):
 
     Attributes
     ----------
-    lower_rank, upper_rank : int or None
-        The places of the bounds among the losses, the smallest being 1. None if the sample
+    lower_rank : int or None
+        The place of the lower bound among the losses, the smallest being 1. None if the sample
         is too small for that bound, which is then infinite.
+    upper_rank : int or None
+        The same for the upper bound.
     coverage : float
         The true coverage for independent losses from a continuous distribution. It is at
         least ``confidence``. Ties can only raise it.

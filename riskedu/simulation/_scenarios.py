@@ -28,8 +28,10 @@ class NormalScenarios(Tabular):
     ----------
     labels : list or None
         The names of the risk factors, if ``cov`` has any.
-    n_factors, n_normals : int
-        The number of risk factors, and of standard normals that one scenario takes.
+    n_factors : int
+        The number of risk factors.
+    n_normals : int
+        The number of standard normals that one scenario takes.
 
     Examples
     --------

@@ -47,8 +47,10 @@ class CharnFit(VolatilityFit):
     ----------
     kernel : str
         The kernel's name.
-    mean_bandwidth, variance_bandwidth : float
-        The bandwidths, in the units of the losses.
+    mean_bandwidth : float
+        The bandwidth for the mean, in the units of the losses.
+    variance_bandwidth : float
+        The bandwidth for the variance, in the same units.
     """
 
     kernel: str
