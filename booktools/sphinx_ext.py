@@ -1,6 +1,7 @@
 """The book's Sphinx extension: the places where it needs more than the stock toolchain gives."""
 
 import builtins
+import re
 import sys
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -81,6 +82,13 @@ def _hide_private_bases(app: Sphinx, name: str, obj: type, options: Any, bases: 
     bases[:] = [next(filter(is_public, obj.__mro__[1:]))]
 
 
+def _hide_private_signature(
+    app: Sphinx, what: str, name: str, obj: Any, options: Any, signature: str | None, returns: Any
+) -> tuple[str, None] | None:
+    """A result that holds private state is made by its fitting function, not by a call."""
+    return ("", None) if what == "class" and re.search(r"[( ]_\w", signature or "") else None
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.setup_extension("sphinx.ext.autodoc")
     app.setup_extension("sphinx_proof")
@@ -92,4 +100,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-resolved", _offer_notebook)
     app.connect("html-page-context", _drop_thebe)
     app.connect("autodoc-process-bases", _hide_private_bases)
+    app.connect("autodoc-process-signature", _hide_private_signature)
     return {"parallel_read_safe": True}

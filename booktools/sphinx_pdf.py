@@ -22,6 +22,8 @@ _PREAMBLE = r"""
 \usepackage[font=small, labelfont=bf, labelsep=quad, skip=0pt]{caption}
 \usepackage{needspace}
 \AddToHook{env/sphinxadmonition/before}{\par\needspace{6\baselineskip}}
+\setlength{\tymin}{60pt}
+\renewcommand{\sphinxtablecontinued}[1]{}
 \linespread{1.04}
 \setlength{\headheight}{14pt}
 \setlength{\emergencystretch}{3em}

@@ -15,7 +15,9 @@ from riskedu.distributions import Normal, StudentT
 class GarchPaths(NamedTuple):
     """Simulated losses and their true volatilities: one row per day, one column per path."""
 
+    #: The simulated losses.
     losses: Array
+    #: The volatility of each.
     volatility: Array
 
 
