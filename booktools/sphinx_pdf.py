@@ -23,6 +23,7 @@ _PREAMBLE = r"""
 \usepackage{needspace}
 \AddToHook{env/sphinxadmonition/before}{\par\needspace{6\baselineskip}}
 \setlength{\tymin}{60pt}
+\newcolumntype{T}{L}
 \renewcommand{\sphinxtablecontinued}[1]{}
 \linespread{1.04}
 \setlength{\headheight}{14pt}
