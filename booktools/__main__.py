@@ -30,7 +30,8 @@ def main() -> None:
             parser.error(f"{arguments.chapter} is not a numbered chapter of _toc.yml")
         preview(by_path[arguments.chapter.resolve()], page=not arguments.no_page)
     else:
-        getattr(site, f"build_{arguments.command}")()
+        builds = {"book": site.build_book, "notebooks": site.build_notebooks, "pdf": site.build_pdf}
+        builds[arguments.command]()
 
 
 if __name__ == "__main__":
